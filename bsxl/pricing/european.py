@@ -1,0 +1,72 @@
+"""European options under Black-Scholes-Merton: the price and its derivatives.
+
+At zero time or zero vol each measure takes its limit. No branch or epsilon does that: d1 and d2 become
+infinite, or 0 on the step itself, and a term with a zero density is zero.
+"""
+
+from bsxl.pricing.black import time_value
+from bsxl.pricing.lanes import ROOT_TWO_PI, Real, lane_of
+
+
+class Contract:
+    """What an option is worth before vol comes into it."""
+
+    __slots__ = ("cash", "drift", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp", "kept")
+
+    def __init__(self, spot: Real, strike: Real, years: Real, rate: Real, sign: Real, div_yield: Real):
+        self.xp = xp = lane_of(spot)
+        self.spot, self.strike, self.sign = spot, strike, sign
+        gap = spot - strike
+        # ln(spot/strike) would round away the digits that matter near the money.
+        self.log_ratio = xp.copysign(xp.log1p(abs(gap) / xp.minimum(spot, strike)), gap)
+        self.drift = (rate - div_yield) * years
+        self.moneyness = self.log_ratio + self.drift  # ln(forward / strike)
+        self.kept = xp.exp(-div_yield * years)  # The part of a share's value that dividends leave.
+        self.share = spot * self.kept  # Today's value of the share at expiry,
+        self.cash = strike * xp.exp(-rate * years)  # and of the strike.
+
+    def intrinsic(self) -> Real:
+        """The discounted intrinsic value of the forward: the price at zero vol."""
+        xp = self.xp
+        gap = xp.maximum(self.share, self.cash) * -xp.expm1(-abs(self.moneyness))
+        if xp.any(self.drift == 0.0):  # Then a payoff of 10 is exactly 10.
+            gap = xp.where(self.drift == 0.0, abs(self.spot - self.strike) * self.kept, gap)
+        return gap * (self.sign * self.moneyness > 0.0)
+
+    def value(self, total_vol: Real) -> Real:
+        """Prices the out-of-the-money side and adds to it, so that nothing small comes from parity."""
+        xp = self.xp
+        scale = xp.minimum(self.share, self.cash)
+        return self.intrinsic() + scale * time_value(xp, abs(self.moneyness), total_vol)
+
+
+def price(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real) -> Real:
+    contract = Contract(spot, strike, years, rate, sign, div_yield)
+    return contract.value(vol * contract.xp.sqrt(years))
+
+
+class Option(Contract):
+    """An option's measures, which share their intermediates."""
+
+    __slots__ = ("d1", "d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
+
+    def __init__(
+        self, spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real
+    ):
+        Contract.__init__(self, spot, strike, years, rate, sign, div_yield)
+        xp = self.xp
+        self.years, self.rate, self.vol, self.div_yield = years, rate, vol, div_yield
+        self.root = xp.sqrt(years)
+        self.total_vol = total_vol = vol * self.root
+        middle, half = xp.ratio(self.moneyness, total_vol), 0.5 * total_vol
+        self.d1 = d1 = middle + half
+        self.d2 = middle - half
+        self.n1 = xp.ndtr(sign * d1)
+        self.n2 = xp.ndtr(sign * self.d2)
+        self.density = self.kept * xp.exp(-0.5 * d1 * d1) / ROOT_TWO_PI
+
+    def price(self) -> Real:
+        return self.value(self.total_vol)
+
+    def delta(self) -> Real:
+        return self.sign * self.kept * self.n1

@@ -1,0 +1,110 @@
+"""One formula, two lanes: Python floats for a single cell, numpy arrays for a range.
+
+numpy's overhead on one number is many times the arithmetic, so the mathematics is written against a
+`Lane`. Where numpy gives infinity or NaN the float lane may raise one of `FLOAT_TRAPS`; the caller then
+asks the array lane.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Real: TypeAlias = Any  # A float, or a numpy scalar or array of them.
+Array: TypeAlias = NDArray[np.float64]
+
+FLOAT_TRAPS = (ArithmeticError, ValueError)
+EPS = 2.0**-52
+ROOT_HALF = math.sqrt(0.5)
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    exp: Callable[[Real], Real]
+    expm1: Callable[[Real], Real]
+    log: Callable[[Real], Real]
+    log1p: Callable[[Real], Real]
+    sqrt: Callable[[Real], Real]
+    floor: Callable[[Real], Real]
+    copysign: Callable[[Real, Real], Real]
+    minimum: Callable[[Real, Real], Real]  # In the array lane, this and `maximum` pass over a NaN.
+    maximum: Callable[[Real, Real], Real]
+    erfcx: Callable[[Real], Real]
+    ndtr: Callable[[Real], Real]
+    ndtri: Callable[[Real], Real]
+    log_ndtr: Callable[[Real], Real]
+    any: Callable[[Real], Any]
+    where: Callable[[Real, Real, Real], Real]
+    ratio: Callable[[Real, Real], Real]  # A quotient in which 0/0 is 0.
+    choose: Callable[..., Real]  # (condition, if_true, if_false, x, y): runs each on its own elements.
+
+
+def _choose_arrays(
+    condition: Real, if_true: Callable[..., Real], if_false: Callable[..., Real], x: Real, y: Real
+) -> Real:
+    if np.all(condition):
+        return if_true(ARRAYS, x, y)
+    if not np.any(condition):
+        return if_false(ARRAYS, x, y)
+    x, y, condition = np.broadcast_arrays(x, y, condition)
+    result = np.empty(condition.shape)
+    for branch, mask in ((if_true, condition), (if_false, ~condition)):
+        at = np.flatnonzero(mask)
+        result.reshape(-1)[at] = branch(ARRAYS, x.take(at), y.take(at))
+    return result
+
+
+def _ratio_arrays(top: Real, bottom: Real) -> Real:
+    quotient = np.divide(top, bottom)
+    return quotient if np.all(bottom != 0) else np.where(top == 0, 0.0, quotient)
+
+
+FLOATS: Lane = Lane(
+    exp=math.exp,
+    expm1=math.expm1,
+    log=math.log,
+    log1p=math.log1p,
+    sqrt=math.sqrt,
+    floor=lambda x: x // 1.0,
+    copysign=math.copysign,
+    minimum=lambda x, y: x if x < y else y,
+    maximum=lambda x, y: x if x > y else y,
+    erfcx=lambda x: float(special.erfcx(x)),
+    ndtr=lambda x: 0.5 * math.erfc(-ROOT_HALF * x),
+    ndtri=lambda x: float(special.ndtri(x)),
+    log_ndtr=lambda x: float(special.log_ndtr(x)),
+    any=bool,
+    where=lambda condition, x, y: x if condition else y,
+    ratio=lambda top, bottom: top and top / bottom,
+    choose=lambda condition, if_true, if_false, x, y: (if_true if condition else if_false)(FLOATS, x, y),
+)
+
+ARRAYS: Lane = Lane(
+    exp=np.exp,
+    expm1=np.expm1,
+    log=np.log,
+    log1p=np.log1p,
+    sqrt=np.sqrt,
+    floor=np.floor,
+    copysign=np.copysign,
+    minimum=np.fmin,
+    maximum=np.fmax,
+    erfcx=special.erfcx,
+    ndtr=special.ndtr,
+    ndtri=special.ndtri,
+    log_ndtr=special.log_ndtr,
+    any=np.any,
+    where=np.where,
+    ratio=_ratio_arrays,
+    choose=_choose_arrays,
+)
+
+
+def lane_of(first_argument: Real) -> Lane:
+    """Callers pass all Python floats or all numpy values, so the first argument tells."""
+    return FLOATS if type(first_argument) is float else ARRAYS
