@@ -1,0 +1,69 @@
+"""The catalogue: every worksheet formula, by name."""
+
+from bsxl.formulas import greeks, prices, sweep
+from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
+from bsxl.sheet.evaluate import evaluate as evaluate_formula
+from bsxl.sheet.formula import Example, Formula, Signature
+from bsxl.sheet.parameter import Parameter, Role, words
+from bsxl.sheet.why import why
+
+FORMULAS = {formula.name: formula for subject in (prices, greeks, sweep) for formula in subject.FORMULAS}
+
+
+def _full_name(name: str) -> str:
+    return "BS_" + words(name.strip().removeprefix("=")).upper().replace(" ", "_").removeprefix("BS_")
+
+
+def _named_formula(cell: Cell) -> Formula:
+    if isinstance(cell, str) and (formula := FORMULAS.get(_full_name(cell))):
+        return formula
+    raise Refusal(VALUE, 'but it must name a bsxl formula, such as "BS_CALL" or "call"')
+
+
+_NAME = Parameter("name", 'The formula to explain: "BS_CALL" or "call".', _named_formula, Role.SETTING)
+
+WHY = Signature(
+    "BS_WHY",
+    "Says why a bsxl formula gives an error, or OK. Give it the formula's name and then its arguments.",
+    (
+        _NAME,
+        *(
+            Parameter(f"arg{n + 1}", f"That formula's argument {n + 1}.", lambda cell: cell, default=OMITTED)
+            for n in range(max(len(formula.parameters) for formula in FORMULAS.values()))
+        ),
+    ),
+    Example('"call",100,100,1,5%,20', [["vol is 20, which means 2000%: type 20% or 0.2"]]),
+    "For a range it explains the first bad element, and says which row or column of the range that is.",
+)
+
+SIGNATURES: dict[str, Signature] = {**FORMULAS, WHY.name: WHY}
+
+
+def evaluate(name: str, *arguments: Cell) -> Rows:
+    """What the cells of the formula `name` show for these arguments, always as a list of rows.
+
+    An argument is a number, text, a boolean, None (a blank cell), OMITTED, a CellError, or a list of rows
+    of those. Bad content gives a CellError in the result, and never raises.
+    """
+    formula = FORMULAS.get(name) or FORMULAS.get(_full_name(name))
+    if formula is not None:
+        return evaluate_formula(formula, arguments)
+    if _full_name(name) != WHY.name:
+        return [[NAME]]
+    try:
+        return [[why(_NAME.read_whole(arguments[0] if arguments else OMITTED), arguments[1:])]]
+    except Refusal as refusal:
+        return [[refusal.error]]
+
+
+def reason(name: str, *arguments: Cell) -> str:
+    """What BS_WHY says of a call. It also covers a name that is no formula, and BS_WHY's own errors."""
+    if formula := FORMULAS.get(_full_name(name)):
+        return why(formula, arguments)
+    if _full_name(name) != WHY.name:
+        return f"{name} is not a bsxl formula: choose from {', '.join(SIGNATURES)}"
+    try:
+        _NAME.read_whole(arguments[0] if arguments else OMITTED)
+    except Refusal as refusal:
+        return refusal.reason
+    return "OK"

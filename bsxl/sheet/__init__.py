@@ -1,0 +1,1 @@
+"""Cells, error values, parameters, and the one step that evaluates a formula."""

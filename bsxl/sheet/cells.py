@@ -1,0 +1,95 @@
+"""What a cell can hold, and the error that bad content becomes."""
+
+import enum
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+# Each error value's number, as VBA's CVErr takes it.
+ERROR_NUMBERS = {
+    "#NULL!": 2000,
+    "#DIV/0!": 2007,
+    "#VALUE!": 2015,
+    "#REF!": 2023,
+    "#NAME?": 2029,
+    "#NUM!": 2036,
+    "#N/A": 2042,
+    "#GETTING_DATA": 2043,
+    "#SPILL!": 2045,
+    "#CONNECT!": 2046,
+    "#BLOCKED!": 2047,
+    "#UNKNOWN!": 2048,
+    "#FIELD!": 2049,
+    "#CALC!": 2050,
+    "#BUSY!": 2051,
+}
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class CellError:
+    """A spreadsheet error value, such as `CellError("#N/A")`. `str()` gives its spelling."""
+
+    _spelling: str
+
+    def __post_init__(self) -> None:
+        if self._spelling not in ERROR_NUMBERS:
+            raise ValueError(f"{self._spelling!r} is not one of {', '.join(ERROR_NUMBERS)}")
+
+    def __str__(self) -> str:
+        return self._spelling
+
+    def __repr__(self) -> str:
+        return f'CellError("{self}")'
+
+
+class _Omitted(enum.Enum):
+    OMITTED = enum.auto()
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+OMITTED = _Omitted.OMITTED  # A skipped argument, which is not the same as a blank cell (None).
+
+ERRORS_BY_NUMBER = {number: CellError(spelling) for spelling, number in ERROR_NUMBERS.items()}
+NA, NAME, NUM, VALUE = CellError("#N/A"), CellError("#NAME?"), CellError("#NUM!"), CellError("#VALUE!")
+
+Cell: TypeAlias = Any  # Whatever a caller passes: reading it is what finds out.
+Rows: TypeAlias = list[list[float | str | CellError]]
+
+_PLACEHOLDERS = frozenset({"-", "--", "–", "—", "−", "N/A"})
+_LONGEST_QUOTE = 40
+
+
+class Refusal(Exception):  # noqa: N818
+    """Why there is no answer: the error value for the cell, and the sentence for BS_WHY."""
+
+    def __init__(self, error: CellError, reason: str):
+        self.error, self.reason = error, reason
+
+    @property
+    def number(self) -> int:
+        return ERROR_NUMBERS[str(self.error)]
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_placeholder(text: str) -> bool:
+    """What a data feed writes where it has no value."""
+    text = text.strip().upper()
+    return text in _PLACEHOLDERS or text.startswith("#N/A")
+
+
+def show(cell: Cell) -> str:
+    """A cell's content as a sentence quotes it."""
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    if isinstance(cell, str):
+        text = "".join(c if c.isprintable() else " " for c in cell[:_LONGEST_QUOTE])
+        return f'"{text}..."' if len(cell) > _LONGEST_QUOTE else f'"{text}"'
+    if isinstance(cell, int):
+        return str(cell) if cell.bit_length() < 64 else "a huge number"
+    return str(cell) if isinstance(cell, CellError) else f"a {type(cell).__name__}"

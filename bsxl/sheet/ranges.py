@@ -1,0 +1,53 @@
+"""The shape of an argument, and its cells in reading order."""
+
+from itertools import chain
+from typing import TypeAlias
+
+import numpy as np
+
+from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
+
+Shape: TypeAlias = tuple[int, int]
+
+SINGLE: Shape = (1, 1)
+WHOLE_COLUMN = 1_048_576
+RANGE_TYPES = (list, tuple, np.ndarray)
+
+
+def shape_of(argument: Cell) -> Shape:
+    """Looks at the first row only, so that a size limit is checked before any work. A flat list is a row."""
+    if isinstance(argument, np.ndarray) and argument.ndim == 0:
+        return SINGLE
+    if not isinstance(argument, RANGE_TYPES):
+        return SINGLE
+    if len(argument) and isinstance(argument[0], RANGE_TYPES) and np.iterable(argument[0]):
+        return len(argument), len(argument[0])
+    return 1, len(argument)
+
+
+def cells_of(name: str, argument: Cell, most: int = WHOLE_COLUMN) -> list[Cell]:
+    """Every cell of a value or range, row by row."""
+    height, width = shape_of(argument)
+    if height * width > most:
+        raise Refusal(NUM, f"{name} has {height * width:,} cells, and the limit is {most:,}")
+    if isinstance(argument, np.ndarray):
+        argument = argument.tolist()
+    if not isinstance(argument, RANGE_TYPES):
+        return [argument]
+    if not width:
+        raise Refusal(VALUE, f"{name} is a range with no cells")
+    if not isinstance(argument[0], RANGE_TYPES):
+        return list(argument)
+    try:
+        if width == 1:
+            return [cell for (cell,) in argument]
+        if all(isinstance(row, RANGE_TYPES) and len(row) == width for row in argument):
+            return list(chain.from_iterable(argument))
+    except (TypeError, ValueError):
+        pass
+    raise Refusal(VALUE, f"{name} has rows of different lengths")
+
+
+def describe(shape: Shape) -> str:
+    height, width = shape
+    return f"{height:,} row{'s' * (height != 1)} by {width:,} column{'s' * (width != 1)}"
