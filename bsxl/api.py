@@ -14,24 +14,14 @@ from bsxl.pricing.lanes import Real
 
 
 def call(
-    spot: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    rate: ArrayLike,
-    vol: ArrayLike,
-    div_yield: ArrayLike = 0.0,
+    spot: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike, vol: ArrayLike, div_yield: ArrayLike = 0.0
 ) -> Real:
     """Black-Scholes price of a European call."""
     return _broadcast(european.price, (spot, strike, years, rate, vol, CALL, div_yield))[0]
 
 
 def put(
-    spot: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    rate: ArrayLike,
-    vol: ArrayLike,
-    div_yield: ArrayLike = 0.0,
+    spot: ArrayLike, strike: ArrayLike, years: ArrayLike, rate: ArrayLike, vol: ArrayLike, div_yield: ArrayLike = 0.0
 ) -> Real:
     """Black-Scholes price of a European put."""
     return _broadcast(european.price, (spot, strike, years, rate, vol, PUT, div_yield))[0]

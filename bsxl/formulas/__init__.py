@@ -7,15 +7,22 @@ from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.why import why
 
-FORMULAS = {formula.name: formula for subject in (prices, greeks, sweep) for formula in subject.FORMULAS}
+FORMULAS: dict[str, Formula] = {
+    formula.name: formula for subject in (prices, greeks, sweep) for formula in subject.FORMULAS
+}
 
 
 def _full_name(name: str) -> str:
     return "BS_" + words(name.strip().removeprefix("=")).upper().replace(" ", "_").removeprefix("BS_")
 
 
+def find(name: str) -> Formula | None:
+    """The formula that is called "BS_CALL", or "call" for short, in any letter case."""
+    return FORMULAS.get(_full_name(name))
+
+
 def _named_formula(cell: Cell) -> Formula:
-    if isinstance(cell, str) and (formula := FORMULAS.get(_full_name(cell))):
+    if isinstance(cell, str) and (formula := find(cell)):
         return formula
     raise Refusal(VALUE, 'but it must name a bsxl formula, such as "BS_CALL" or "call"')
 
@@ -45,7 +52,7 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
     An argument is a number, text, a boolean, None (a blank cell), OMITTED, a CellError, or a list of rows
     of those. Bad content gives a CellError in the result, and never raises.
     """
-    formula = FORMULAS.get(name) or FORMULAS.get(_full_name(name))
+    formula = FORMULAS.get(name) or find(name)
     if formula is not None:
         return evaluate_formula(formula, arguments)
     if _full_name(name) != WHY.name:
@@ -58,7 +65,7 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
 
 def reason(name: str, *arguments: Cell) -> str:
     """What BS_WHY says of a call. It also covers a name that is no formula, and BS_WHY's own errors."""
-    if formula := FORMULAS.get(_full_name(name)):
+    if formula := find(name):
         return why(formula, arguments)
     if _full_name(name) != WHY.name:
         return f"{name} is not a bsxl formula: choose from {', '.join(SIGNATURES)}"

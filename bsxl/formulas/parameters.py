@@ -37,10 +37,7 @@ def headers(default: bool) -> Parameter:
 SPOT = number("spot", "Price of the underlying now.", above=0.0)
 STRIKE = number("strike", "Strike price.", above=0.0)
 YEARS = number(
-    "years",
-    "Years to expiry, fractions included.",
-    least=0.0,
-    slip=(math.nextafter(100.0, math.inf), _as_date),
+    "years", "Years to expiry, fractions included.", least=0.0, slip=(math.nextafter(100.0, math.inf), _as_date)
 )
 RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05.")
 VOL = number("vol", "Annual volatility: 20% or 0.2.", least=0.0, slip=(8.0, as_percent))

@@ -11,7 +11,7 @@ from bsxl.pricing.lanes import ROOT_TWO_PI, Real, lane_of
 class Contract:
     """What an option is worth before vol comes into it."""
 
-    __slots__ = ("cash", "drift", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp", "kept")
+    __slots__ = ("cash", "drift", "kept", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp")
 
     def __init__(self, spot: Real, strike: Real, years: Real, rate: Real, sign: Real, div_yield: Real):
         self.xp = xp = lane_of(spot)
@@ -50,9 +50,7 @@ class Option(Contract):
 
     __slots__ = ("d1", "d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
 
-    def __init__(
-        self, spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real
-    ):
+    def __init__(self, spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real):
         Contract.__init__(self, spot, strike, years, rate, sign, div_yield)
         xp = self.xp
         self.years, self.rate, self.vol, self.div_yield = years, rate, vol, div_yield

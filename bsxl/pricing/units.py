@@ -2,10 +2,7 @@
 
 from bsxl.pricing.lanes import Real
 
-DIVISORS = {
-    "price": 1.0,
-    "delta": 1.0,
-}
+DIVISORS = {"price": 1.0, "delta": 1.0}
 
 
 def measure(option: object, name: str) -> Real:

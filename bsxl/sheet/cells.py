@@ -60,7 +60,7 @@ _PLACEHOLDERS = frozenset({"-", "--", "–", "—", "−", "N/A"})
 _LONGEST_QUOTE = 40
 
 
-class Refusal(Exception):  # noqa: N818
+class Refusal(Exception):
     """Why there is no answer: the error value for the cell, and the sentence for BS_WHY."""
 
     def __init__(self, error: CellError, reason: str):

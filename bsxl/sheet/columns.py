@@ -35,4 +35,4 @@ def columns(offered: Collection[str], default: tuple[str, ...], choices: str = "
         return names
 
     help = f"Names in one text, or a range of header cells: {choices}. Default: {', '.join(default)}."
-    return Parameter("columns", help, convert, Role.TABLE, default, default)
+    return Parameter("columns", help, convert, Role.TABLE, default, default, zero_is_blank=True)

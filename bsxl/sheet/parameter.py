@@ -41,6 +41,7 @@ class Parameter:
     low: float = math.inf
     high: float = -math.inf
     dtype: type = float
+    zero_is_blank: bool = False  # For a host that sends a blank cell as 0: nobody would type 0 here.
 
     @property
     def optional(self) -> bool:
@@ -82,7 +83,7 @@ class Parameter:
         else:
             numbers = np.array([cell if type(cell) is float else _plain(cell) for cell in cells])
         odd = np.flatnonzero(~((numbers >= self.low) & (numbers <= self.high)))
-        values = numbers.astype(self.dtype, copy=False)
+        values: NDArray[Any] = numbers.astype(self.dtype, copy=False)
         if not odd.size:
             return values, None
         odd_cells = [cells[at] for at in odd.tolist()]

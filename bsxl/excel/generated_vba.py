@@ -1,0 +1,66 @@
+"""The VBA modules that come from the catalogue and from the environment's path."""
+
+import re
+
+from bsxl.formulas import SIGNATURES
+from bsxl.sheet.cells import ERROR_NUMBERS
+from bsxl.sheet.formula import Signature
+
+
+def formulas_module() -> str:
+    header = 'Attribute VB_Name = "Formulas"\n\' Generated from the catalogue of formulas.\nOption Explicit\n'
+    return header + "".join(map(_wrapper, SIGNATURES.values()))
+
+
+def _wrapper(signature: Signature) -> str:
+    # Every argument is Optional, so that a missing one is #N/A with a reason and not Excel's bare #VALUE!.
+    name, arguments = signature.name, [parameter.name for parameter in signature.parameters]
+    return f"""
+Public Function {name}({", ".join(f"Optional {argument} As Variant" for argument in arguments)}) As Variant
+Attribute {name}.VB_Description = {_quoted(signature.summary)}
+Attribute {name}.VB_ProcData.VB_Invoke_Func = " \\n1"
+    {name} = CallFormula("{name}", Array({", ".join(arguments)}))
+End Function
+"""
+
+
+def facts_module(environment: str | None) -> str:
+    """With no `environment`, the add-in looks where install.py puts it by default."""
+    pieces = _pieces(environment) if environment else ['Environ$("LOCALAPPDATA")', '"\\bsxl\\env"']
+    folder = "\n".join(f"    folder = folder & {piece}" for piece in pieces)
+    cases = "\n".join(
+        f'        Case "{spelling}"\n            TextOrError = CVErr({number})'
+        for spelling, number in ERROR_NUMBERS.items()
+    )
+    return f"""Attribute VB_Name = "Facts"
+' Generated when the add-in is built.
+Option Explicit
+Option Private Module
+
+Public Function EnvironmentFolder() As String
+    Dim folder As String
+{folder}
+    EnvironmentFolder = folder
+End Function
+
+Public Function TextOrError(ByVal spelling As String) As Variant
+    Select Case spelling
+{cases}
+        Case Else
+            TextOrError = spelling
+    End Select
+End Function
+"""
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _pieces(text: str) -> list[str]:
+    """Expressions that spell any text in ASCII, since VBA source is stored in one code page."""
+    pieces = []
+    for plain, other in re.findall(r"([ -~]{1,200})|(.)", text, re.DOTALL):
+        units = memoryview(other.encode("utf-16-le", "surrogatepass")).cast("H")
+        pieces += [_quoted(plain)] if plain else [f"ChrW$({unit})" for unit in units]
+    return pieces

@@ -1,0 +1,43 @@
+"""Where Excel and the add-in are on Windows."""
+
+import ctypes
+import os
+import sys
+from pathlib import Path
+
+from bsxl.failure import Failure
+
+
+def add_in() -> Path:
+    """In the user's start-up folder, which Excel trusts by default and needs no registry key for."""
+    return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", "bsxl.xlam")
+
+
+def excel_program() -> Path | None:
+    if sys.platform == "win32":
+        import winreg
+
+        key = r"SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
+        for hive in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
+            try:
+                return Path(winreg.QueryValue(hive, key).strip('"'))
+            except OSError:
+                continue
+    return None
+
+
+def for_the_dll(folder: Path) -> str:
+    """A spelling of `folder` that survives xlwings' DLL, which is ANSI and expands `$(...)`."""
+    if sys.platform == "win32" and not _survives(str(folder)):
+        short = ctypes.create_unicode_buffer(32_768)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short)) and _survives(short.value):
+            return str(short.value)
+        raise Failure(
+            f"Excel cannot start Python from {folder}: the path has characters that xlwings cannot pass, and "
+            r"no short name. Install in a plainer folder, such as with --prefix C:\bsxl"
+        )
+    return str(folder)
+
+
+def _survives(path: str) -> bool:
+    return "$(" not in path and path.encode("mbcs", "replace").decode("mbcs") == path
