@@ -1,0 +1,1 @@
+"""The example workbook's source. `python -m workbook.build` writes example.xlsx."""

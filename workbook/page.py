@@ -1,0 +1,159 @@
+"""One sheet of the example, in the house style."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_range_abs, xl_rowcol_to_cell
+
+import bsxl
+from workbook.expressions import Expression
+
+NAVY, BLUE, ORANGE, GREY, RULE = "#1F3864", "#2F6DB5", "#D9730D", "#6B7280", "#DDE1E7"
+MONEY, PRICE, WHOLE, PERCENT, TEXT = "#,##0.00", "#,##0.0000", "#,##0", "0.00%", "General"
+
+_BODY = {"bottom": 1, "bottom_color": RULE}
+_VALUE = {**_BODY, "align": "right"}
+_INPUT = {"align": "right", "font_color": "#0000FF", "bg_color": "#FFF8DC", "border": 1, "border_color": "#E3D9AE"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY}
+
+
+@dataclass(frozen=True)
+class Block:
+    """Cells that have been written, for later formulas and charts to refer to."""
+
+    sheet: str
+    top: int
+    left: int
+    rows: list[list[Any]]
+
+    @property
+    def whole(self) -> Expression:
+        bottom, right = self.top + len(self.rows) - 1, self.left + len(self.rows[0]) - 1
+        return Expression(xl_range_abs(self.top, self.left, bottom, right), self.rows)
+
+    def column(self, index: int) -> "Block":
+        return Block(self.sheet, self.top, self.left + index, [[row[index]] for row in self.rows])
+
+    def cell(self, row: int, column: int = 0) -> Expression:
+        return Expression(xl_rowcol_to_cell(self.top + row, self.left + column), self.rows[row][column])
+
+    @property
+    def series(self) -> str:
+        return f"='{self.sheet}'!{self.whole.text}"
+
+
+class Page:
+    def __init__(self, book: Any, name: str, title: str, subtitle: str, widths: Sequence[float]):
+        self.book, self.sheet = book, book.add_worksheet(name)
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_landscape()
+        self.sheet.fit_to_pages(1, 1)
+        self.sheet.set_margins(0.4, 0.4, 0.4, 0.4)
+        for column, width in enumerate([2, *widths]):
+            self.sheet.set_column(column, column, width)
+        self.sheet.set_row(0, 28)
+        self.sheet.write_string("B1", title, self._format(bold=True, font_size=18, font_color=NAVY))
+        self.note("B2", subtitle)
+
+    def _format(self, **properties: Any) -> Any:
+        return self.book.add_format({"valign": "vcenter", **properties})
+
+    def _write(self, row: int, column: int, content: Any, **style: Any) -> Any:
+        """Gives the cell's value."""
+        cell_format = self._format(**style)
+        if isinstance(content, Expression):
+            saved = str(content.value) if isinstance(content.value, bsxl.CellError) else content.value
+            self.sheet.write_formula(row, column, content.text, cell_format, saved)
+            return content.value
+        write = self.sheet.write_string if isinstance(content, str) else self.sheet.write
+        write(row, column, content, cell_format)
+        return content
+
+    def note(self, at: str, text: str | Expression, indent: int = 0) -> None:
+        row, column = xl_cell_to_rowcol(at)
+        self._write(row, column, text, font_color=GREY, italic=True, indent=indent)
+
+    def caption(self, at: str, text: str) -> None:
+        self.sheet.write_string(at, text, self._format(bold=True, font_color=NAVY))
+
+    def header(self, at: str, labels: Sequence[str], first_left: bool = False) -> Block:
+        row, left = xl_cell_to_rowcol(at)
+        for offset, label in enumerate(labels):
+            self._write(row, left + offset, label, **_HEADER, align="left" if first_left and not offset else "right")
+        return Block(self.sheet.name, row, left, [list(labels)])
+
+    def input(self, at: str, label: str, value: Any, number_format: str, choices: Sequence[str] = ()) -> Expression:
+        """A label, and beside it a marked cell to type in."""
+        row, column = xl_cell_to_rowcol(at)
+        self._write(row, column, label, **_BODY)
+        self._write(row, column + 1, value, **_INPUT, num_format=number_format)
+        if choices:
+            self.sheet.data_validation(row, column + 1, row, column + 1, {"validate": "list", "source": [*choices]})
+        return Expression(xl_rowcol_to_cell(row, column + 1, True, True), value)
+
+    def line(self, at: str, label: str, results: Sequence[Any], number_format: str) -> list[Expression]:
+        """A label, and beside it one result or several."""
+        row, left = xl_cell_to_rowcol(at)
+        self._write(row, left, label, **_BODY)
+        return [
+            Expression(
+                xl_rowcol_to_cell(row, column, True, True),
+                self._write(row, column, result, **_VALUE, num_format=number_format),
+            )
+            for column, result in enumerate(results, left + 1)
+        ]
+
+    def table(self, at: str, rows: Sequence[Sequence[Any]], formats: Sequence[str], inputs: bool = False) -> Block:
+        top, left = xl_cell_to_rowcol(at)
+        style = _INPUT if inputs else _VALUE
+        values = [
+            [
+                self._write(top + down, left + across, content, **style, num_format=formats[across])
+                for across, content in enumerate(row)
+            ]
+            for down, row in enumerate(rows)
+        ]
+        return Block(self.sheet.name, top, left, values)
+
+    def fill(self, at: str, contents: Sequence[Any], number_format: str, inputs: bool = False) -> Block:
+        return self.table(at, [[content] for content in contents], [number_format], inputs)
+
+    def spill(self, at: str, formula: Expression, formats: Sequence[str], header: bool = False) -> Block:
+        """One formula over its whole range. Gives the cells under the header row, if it has one."""
+        top, left = xl_cell_to_rowcol(at)
+        rows = formula.value
+        styles = [{**_VALUE, "num_format": number_format} for number_format in formats]
+        first = [{**_HEADER, "align": "right"}] * len(formats) if header else styles
+        corner = (top + len(rows) - 1, left + len(rows[0]) - 1)
+        self.sheet.write_dynamic_array_formula(top, left, *corner, formula.text, self._format(**first[0]), rows[0][0])
+        for down, row in enumerate(rows):
+            for across, value in enumerate(row):
+                if down or across:
+                    self._write(top + down, left + across, value, **(styles if down else first)[across])
+        return Block(self.sheet.name, top + header, left, rows[header:])
+
+    def chart(
+        self,
+        at: str,
+        title: str,
+        x: tuple[str, Block],
+        series: dict[str, Block],
+        number_format: str,
+        size: tuple[int, int] = (520, 280),
+        **x_axis: Any,
+    ) -> None:
+        chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
+        for (name, values), colour in zip(series.items(), (BLUE, ORANGE, GREY, GREY), strict=False):
+            line = {"color": colour, "width": 1 if colour == GREY else 2}
+            chart.add_series({"name": name, "categories": x[1].series, "values": values.series, "line": line})
+        font = {"size": 9, "color": GREY, "bold": False}
+        axis = {"num_font": font, "name_font": font, "line": {"color": RULE}, "label_position": "low"}
+        grid = {"visible": True, "line": {"color": RULE}}
+        chart.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
+        chart.set_x_axis({**axis, "name": x[0], "num_format": WHOLE, **x_axis})
+        chart.set_y_axis({**axis, "num_format": number_format, "major_gridlines": grid})
+        chart.set_legend({"position": "bottom", "font": font} if len(series) > 1 else {"none": True})
+        chart.set_chartarea({"border": {"color": RULE}})
+        chart.set_size({"width": size[0], "height": size[1]})
+        self.sheet.insert_chart(at, chart)
