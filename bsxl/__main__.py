@@ -1,0 +1,5 @@
+import sys
+
+from bsxl.cli import main
+
+sys.exit(main())

@@ -1,0 +1,103 @@
+"""The `bsxl` command. Each action imports what it needs, so that one broken package breaks only its users."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import bsxl
+from bsxl import printing, registration
+from bsxl.failure import Failure
+from bsxl.files import write_whole
+
+_ENVIRONMENT = Path(sys.prefix).resolve()
+
+
+def _eval(options: argparse.Namespace) -> int:
+    from bsxl.formulas import evaluate, reason
+    from bsxl.sheet.literal import parse_call
+
+    text = options.formula.strip("'")  # cmd.exe passes single quotes on.
+    try:
+        name, arguments = parse_call(text)
+    except ValueError as error:
+        print(f"bsxl: cannot read {text}: {error}", file=sys.stderr)
+        return 2
+    rows = evaluate(name, *arguments)
+    print(printing.as_csv(rows) if options.csv else printing.as_table(rows), end="", flush=True)
+    if any(isinstance(cell, bsxl.CellError) for row in rows for cell in row):
+        raise Failure(reason(name, *arguments))
+    return 0
+
+
+def _install(_options: argparse.Namespace) -> int:
+    registration.install(_ENVIRONMENT)
+    return 0
+
+
+def _uninstall(_options: argparse.Namespace) -> int:
+    registration.uninstall(_ENVIRONMENT)
+    return 0
+
+
+def _addin(options: argparse.Namespace) -> int:
+    if options.out.suffix.lower() == ".xlam":
+        from bsxl.excel import xlam
+
+        content = xlam.build(_ENVIRONMENT if sys.platform == "win32" else None)
+    else:
+        raise Failure(f"{options.out} must end in .xlam")
+    write_whole(options.out, content)
+    print(f"Wrote {options.out}")
+    return 0
+
+
+def _example(options: argparse.Namespace) -> int:
+    if options.out.suffix.lower() != ".xlsx":
+        raise Failure(f"{options.out} must end in .xlsx")
+    package = Path(__file__).parent
+    in_wheel, in_checkout = package / "example.xlsx", package.parent / "workbook" / "example.xlsx"
+    content = (in_wheel if in_wheel.exists() else in_checkout).read_bytes()
+    if options.out.exists() and options.out.read_bytes() not in (b"", content):
+        raise Failure(f"{options.out} exists and may hold your work. Choose another name, or delete it first.")
+    write_whole(options.out, content)
+    print(f"Wrote {options.out}")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bsxl", description="Option pricing formulas for spreadsheets.")
+    parser.add_argument("--version", action="version", version=f"bsxl {bsxl.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: Callable[[argparse.Namespace], int], help: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+        subparser.set_defaults(action=action)
+        return subparser
+
+    evaluate = command("eval", _eval, "print the result of one formula with literal arguments")
+    evaluate.add_argument("formula", help="such as '=BS_CALL(100,{90;100;110},1,5%%,20%%)'")
+    evaluate.add_argument("--csv", action="store_true", help="comma-separated, at full precision")
+    command("install", _install, "connect this environment to the spreadsheets on this machine")
+    command("uninstall", _uninstall, "disconnect it")
+    command("addin", _addin, "write the Excel add-in (.xlam)").add_argument("out", metavar="OUT", type=Path)
+    command("example", _example, "write the example workbook").add_argument("out", metavar="OUT.xlsx", type=Path)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A path need not fit the console's code page.
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.action(options))
+    except BrokenPipeError:  # Such as `| head`. Python would fail again on flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Failure as failure:
+        print(f"bsxl: {failure}", file=sys.stderr)
+    except OSError as error:
+        print(f"bsxl: {error.filename}: {error.strerror}" if error.filename else f"bsxl: {error}", file=sys.stderr)
+    return 1

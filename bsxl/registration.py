@@ -1,0 +1,28 @@
+"""Connects an environment to every spreadsheet on the machine, and disconnects it.
+
+Importing this needs the standard library alone, so that install.py can remove a broken install.
+"""
+
+from pathlib import Path
+
+from bsxl.excel import startup
+
+_HOSTS = (startup,)
+
+
+def install(environment: Path) -> None:
+    for host in _HOSTS:
+        host.check_ready()
+    found_any = False
+    for host in _HOSTS:
+        found, report = host.install(environment)
+        found_any |= found
+        print(report)
+    if not found_any:
+        print("No spreadsheet was found. The bsxl command and the Python package work without one.")
+
+
+def uninstall(environment: Path) -> None:
+    for host in _HOSTS:
+        if report := host.uninstall(environment):
+            print(report)

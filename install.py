@@ -1,0 +1,290 @@
+"""Installs bsxl in a private environment and connects it to the spreadsheets on this machine."""
+
+# Standard library only, in syntax that an old Python can read as far as the version check.
+from __future__ import annotations
+
+import argparse
+import contextlib
+import hashlib
+import io
+import itertools
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parent
+WINDOWS = os.name == "nt"
+CHECK = "=BS_SWEEP(100,80,120,1,5%,8%)"
+CHECK_VALUE = "6.13988"  # The call at strike 100.
+OFFLINE = re.compile(r"ConnectionError|ProxyError|ConnectTimeout|ReadTimeout|connection broken|SSLError")
+
+
+class Stop(Exception):
+    """Its message names the cause and the cure."""
+
+
+class Prefix:
+    """The install's folder, and the receipt that says what in it is ours."""
+
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self.env, self.new_env, self.old_env = (folder / name for name in ("env", "env.new", "env.old"))
+        self.receipt = folder / "bsxl-install.json"
+        self.made_folder = not folder.exists()
+        self.examples: dict[str, str] = {}  # File name to SHA-256: a workbook that differs is the user's.
+        with contextlib.suppress(FileNotFoundError, ValueError, KeyError):
+            saved = json.loads(self.receipt.read_text("utf-8"))
+            self.made_folder, self.examples = saved["made_folder"], saved["examples"]
+
+    def claim(self) -> None:
+        for path in (self.env, self.new_env, self.old_env):
+            if path.exists() and not self.receipt.exists():
+                raise Stop(f"{path} exists, and bsxl did not make it. Choose another --prefix.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.save()
+
+    def save(self) -> None:
+        saved = {"format": 1, "made_folder": self.made_folder, "examples": self.examples}
+        self.receipt.write_text(json.dumps(saved), "utf-8")
+
+    def remove_untouched_examples(self) -> None:
+        for name, written in list(self.examples.items()):
+            path = self.folder / name
+            with contextlib.suppress(OSError):  # Open in a spreadsheet, or gone already.
+                if digest(path) == written:
+                    path.unlink()
+            if not path.exists():
+                del self.examples[name]
+
+    def place_example(self) -> Path:
+        self.remove_untouched_examples()
+        names = itertools.chain(["example.xlsx"], (f"example-{n}.xlsx" for n in itertools.count(2)))
+        path = next(self.folder / name for name in names if not (self.folder / name).exists())
+        shutil.copyfile(SOURCE / "workbook" / "example.xlsx", path)
+        self.examples[path.name] = digest(path)
+        self.save()
+        return path
+
+    def release(self) -> None:
+        self.receipt.unlink()
+        if self.made_folder and not any(self.folder.iterdir()):
+            self.folder.rmdir()
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def default_folder() -> Path:
+    if WINDOWS:
+        return Path(os.environ["LOCALAPPDATA"], "bsxl")
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Application Support" / "bsxl"
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share", "bsxl")
+
+
+def program(env: Path, name: str) -> Path:
+    return env / "Scripts" / f"{name}.exe" if WINDOWS else env / "bin" / name
+
+
+def run(python: Path | str, *arguments: Path | str, show: str = "(?!)") -> tuple[bool, str]:
+    """Runs Python, printing the lines that match `show` as they come. Gives its success and its output."""
+    command = [str(python), "-I", "-u", "-X", "utf8", *map(str, arguments)]
+    lines = []
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        for line in process.stdout or ():
+            lines.append(line)
+            if re.match(show, line):
+                print("      " + line.rstrip()[:200])
+    return process.returncode == 0, "".join(lines)
+
+
+def tail(output: str) -> str:
+    return "".join(f"\n    {line}" for line in output.strip().splitlines()[-12:])
+
+
+def make_environment(env: Path) -> None:
+    succeeded, output = run(sys.executable, "-m", "venv", env)
+    if not succeeded:
+        raise Stop(f"Python could not make an environment in {env}:{tail(output)}")
+
+
+def pip(env: Path, wheels: Path | None, *arguments: Path | str) -> None:
+    options = ["--no-input", "--disable-pip-version-check", "--retries=2", "--only-binary=numpy,scipy"]
+    if wheels:
+        options += ["--no-index", "--find-links", wheels.as_uri()]
+    succeeded, output = run(
+        program(env, "python"), "-m", "pip", *arguments, *options, show=r"Collecting|Processing|Installing collected"
+    )
+    if succeeded:
+        return
+    if wheels and "No matching distribution" in output:
+        cause = f"A package is missing from {wheels}, or is for another Python or system."
+    elif OFFLINE.search(output):
+        cause = "The packages could not be downloaded: check the network or proxy, or use --wheels DIR."
+    else:
+        cause = "pip could not install the packages."
+    raise Stop(f"{cause} pip said:{tail(output)}")
+
+
+def build_wheel(env: Path, wheels: Path | None) -> str:
+    """Builds bsxl's wheel in `env`, and gives its name. `pip wheel` copies with a call that Wine lacks."""
+    import tomllib
+
+    backend = env / "backend"
+    needed = tomllib.loads((SOURCE / "pyproject.toml").read_text("utf-8"))["build-system"]["requires"]
+    pip(env, wheels, "install", "--no-compile", "--target", backend, *needed)
+    script = "import os, sys; sys.path.insert(0, sys.argv[1]); os.chdir(sys.argv[2]); import hatchling.build as b"
+    succeeded, output = run(program(env, "python"), "-c", f"{script}; b.build_wheel(sys.prefix)", backend, SOURCE)
+    if not succeeded:
+        raise Stop(f"bsxl could not be built from {SOURCE}:{tail(output)}")
+    remove(backend)
+    return next(env.glob("bsxl-*.whl")).name
+
+
+def move(source: Path, target: Path) -> None:
+    try:
+        source.rename(target)
+    except PermissionError:
+        raise Stop(f"{source} is in use. Close Excel and LibreOffice, and try again.") from None
+
+
+def remove(folder: Path) -> None:
+    if folder.exists():
+        shutil.rmtree(folder)
+
+
+@contextlib.contextmanager
+def switched(prefix: Prefix) -> Iterator[None]:
+    """Puts the new environment in the old one's place, and puts the old one back on any failure."""
+    had_one = prefix.env.exists()
+    if had_one:
+        move(prefix.env, prefix.old_env)
+    try:
+        move(prefix.new_env, prefix.env)
+        yield
+    except BaseException:
+        if prefix.env.exists():
+            move(prefix.env, prefix.new_env)
+        if had_one:
+            move(prefix.old_env, prefix.env)
+        raise
+    shutil.rmtree(prefix.old_env, ignore_errors=True)  # What is left goes at the next install.
+
+
+def install(prefix: Prefix, wheels: Path | None) -> None:
+    prefix.claim()
+    if prefix.old_env.exists() and not prefix.env.exists():  # An install was killed while switching.
+        move(prefix.old_env, prefix.env)
+    try:
+        remove(prefix.old_env)
+        remove(prefix.new_env)
+        build_and_switch(prefix, wheels)
+    finally:
+        shutil.rmtree(prefix.new_env, ignore_errors=True)
+        if not (prefix.env.exists() or prefix.new_env.exists() or prefix.old_env.exists() or prefix.examples):
+            prefix.release()
+    print("\nbsxl is installed. Try =BS_CALL(100,100,1,5%,20%) in a cell.\n")
+    print(f"The example workbook: {prefix.place_example()}")
+    print(f"The bsxl command:     {program(prefix.env, 'bsxl')}")
+
+
+def build_and_switch(prefix: Prefix, wheels: Path | None) -> None:
+    print(f"[1/4] Making a private environment in {prefix.folder}")
+    make_environment(prefix.new_env)
+    print("[2/4] Installing bsxl and its packages")
+    wheel = build_wheel(prefix.new_env, wheels)
+    pip(prefix.new_env, wheels, "install", prefix.new_env / wheel)
+    with switched(prefix):
+        # The `bsxl` command holds its interpreter's path, so it is made again in its final place.
+        pip(prefix.env, wheels, "install", "--force-reinstall", "--no-deps", prefix.env / wheel)
+        python = program(prefix.env, "python")
+        print(f"[3/4] Checking it: {CHECK}")
+        succeeded, output = run(python, "-m", "bsxl", "eval", CHECK, show="")
+        if not succeeded or CHECK_VALUE not in output:
+            raise Stop("The new environment does not compute that formula correctly.")
+        print("[4/4] Connecting it to spreadsheets")
+        succeeded, output = run(python, "-m", "bsxl", "install", show="(?!bsxl: )")
+        if not succeeded:
+            raise Stop(output.rpartition("bsxl: ")[2].strip())
+
+
+def uninstall(prefix: Prefix) -> None:
+    if not prefix.receipt.exists():
+        print(f"bsxl is not installed in {prefix.folder}, so nothing was removed.")
+        return
+    # From this checkout, since the installed environment may be the broken part.
+    sys.path.insert(0, str(SOURCE))
+    from bsxl import failure, registration
+
+    try:
+        registration.uninstall(prefix.env)
+    except failure.Failure as error:
+        raise Stop(error) from None
+    for env in (prefix.old_env, prefix.new_env, prefix.env):
+        remove(env)
+    prefix.remove_untouched_examples()
+    for name in prefix.examples:
+        print(f"Kept {prefix.folder / name}, which has been changed or is open.")
+    prefix.release()
+    print(f"bsxl is removed from {prefix.folder}.")
+
+
+def test(wheels: Path | None) -> int:
+    env = SOURCE / ".venv"
+    print(f"Setting up the tests' environment in {env}")
+    if not program(env, "python").exists():
+        make_environment(env)
+    pip(env, wheels, "install", "--editable", f"{SOURCE}[test]")
+    return subprocess.call([str(program(env, "python")), "-m", "pytest"], cwd=SOURCE)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--uninstall", action="store_true", help="remove what an install made")
+    action.add_argument("--test", action="store_true", help="set up what the tests need, and run them")
+    parser.add_argument("--prefix", metavar="DIR", type=Path, help="install here, not in the user's data folder")
+    parser.add_argument("--wheels", metavar="DIR", type=Path, help="take packages from here, not the internet")
+    options = parser.parse_args()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+
+    note = ""
+    try:
+        if sys.hexversion < 0x030B0000 or sys.maxsize < 2**32:
+            raise Stop(f"bsxl needs 64-bit Python 3.11 or later, even for 32-bit Excel. This is {sys.version}")
+        wheels = options.wheels and options.wheels.expanduser().resolve()
+        if wheels and not wheels.is_dir():
+            raise Stop(f"--wheels: {wheels} is not a folder.")
+        if options.test:
+            return test(wheels)
+        prefix = Prefix((options.prefix or default_folder()).expanduser().resolve())
+        if options.uninstall:
+            uninstall(prefix)
+        else:
+            note = "\nThe earlier install is unchanged." * (prefix.receipt.exists() and prefix.env.exists())
+            install(prefix, wheels)
+    except (Stop, OSError) as error:
+        print(f"\nStopped. {error}{note}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
