@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.rigs import ROOT, run
+from tests.rigs.wine import Wine
+
+settings.register_profile("bsxl", derandomize=True, deadline=None, database=None, max_examples=200)
+settings.load_profile("bsxl")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"In CI a skip is a failure: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def wine(tmp_path_factory):
+    if reason := Wine.missing():
+        pytest.skip(reason)
+    with Wine(tmp_path_factory.mktemp("wine")) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def wheels(tmp_path_factory):
+    """What a desk without internet would be handed, made as the docs say."""
+    folder = tmp_path_factory.mktemp("wheels")
+    run("pip", "download", "--quiet", "--dest", folder, ROOT, "hatchling", check=True)
+    return folder

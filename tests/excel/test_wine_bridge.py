@@ -1,0 +1,93 @@
+"""The installed add-in's VBA, calling through the real xlwings DLL and COM server under Wine."""
+
+import re
+
+import pytest
+import pyvbaanalysis
+
+from bsxl import OMITTED, CellError
+from bsxl.formulas import SIGNATURES
+from bsxl.sheet.cells import NA, VALUE
+from tests.rigs import oracle
+from tests.rigs.examples import approx_rows, arguments_of, every_formula, expected
+from tests.rigs.vba import Cells
+
+
+@pytest.fixture(scope="module")
+def host(wine, installed):
+    with wine.session(installed.ensure().python) as ask:
+        ask("load_add_in")
+        yield ask
+
+
+def call(strike):
+    return float(oracle.price(100, strike, 1, 0.05, 0.2, 1, 0))
+
+
+def test_a_filled_down_ladder_uses_one_server(host):
+    strikes = range(60, 140, 2)
+    ladder = [host("call", "BS_CALL", 100, Cells(strike), 1, 0.05, 0.2)[0] for strike in strikes]
+    assert ladder == approx_rows([[call(strike)] for strike in strikes], rel=1e-13)
+    assert len(host("commands")) == 1
+
+
+def test_a_range_with_a_blank_and_errors_in_it(host):
+    errors = [[CellError("#DIV/0!")], [CellError("#SPILL!")]]
+    rows = host("call", "BS_CALL", 100, Cells([[90], [None], *errors, ["110"], [True]]), 1, "5%", 0.2)
+    assert rows == approx_rows([[call(90)], [NA], *errors, [call(110)], [VALUE]])
+    assert host("call", "BS_CALL", 100, [90, 110], 1, 0.05, 0.2) == approx_rows([[call(90), call(110)]])
+
+
+def test_a_skipped_argument_differs_from_a_blank(host):
+    assert host("call", "BS_DELTA", 100, 100, 1, 0.05, 0.2, OMITTED, 0) == approx_rows([[0.636830651176]])
+    assert host("call", "BS_DELTA", 100, 100, 1, 0.05, 0.2, Cells(None), 0) == [[NA]]
+
+
+def test_sweep(host):
+    rows = host("call", "BS_SWEEP", 100, 80, 120, 1, 0.05, 0.08)
+    assert len(rows) == 52
+    assert [rows[0], rows[26]] == approx_rows([["strike", "call", "put"], [100, 6.13988405485, 1.26282650492]])
+
+
+@every_formula
+def test_worked_example(host, signature):
+    assert host("call", signature.name, *arguments_of(signature)) == expected(signature)
+
+
+def test_recovery_after_the_server_is_killed(host):
+    host("call", "BS_CALL", 100, 100, 1, 0.05, 0.2)
+    before = len(host("commands"))
+    host("kill_server")
+    assert host("call", "BS_CALL", 100, 90, 1, 0.05, 0.2) == approx_rows([[call(90)]])
+    assert len(host("commands")) == before + 1
+
+
+def test_the_server_imports_from_its_environment_alone(host):
+    host("call", "BS_CALL", 100, 100, 1, 0.05, 0.2)
+    assert host("in_server", "__import__('sys').flags.isolated") == 1
+    assert "site-packages" in host("in_server", "__import__('bsxl').__file__")
+
+
+def test_a_broken_environment_is_explained(wine, install):
+    package = install.folder / "env/Lib/site-packages/scipy"
+    hidden = package.rename(package.with_name("hidden"))
+    try:
+        with wine.session(install.python) as ask:
+            ask("load_add_in")
+            assert [ask("call", "BS_CALL", 100, 100, 1, 0.05, 0.2) for _ in range(3)] == [[[VALUE]]] * 3
+            assert "No module named 'scipy'" in ask("call", "BS_WHY", "call")[0][0]
+            assert len(ask("commands")) == 1
+    finally:
+        hidden.rename(package)
+
+
+def test_xlwings_own_generator_accepts_the_module(host):
+    source = host("stock_wrappers")
+    assert sorted(re.findall(r"(?m)^Function (\w+)\(", source)) == sorted(SIGNATURES)
+    assert "Function BS_CALL(Optional spot, Optional strike, Optional years," in source
+    assert not [finding for finding in pyvbaanalysis.analyze_module(source) if finding.severity == "error"]
+
+
+def test_xlwings_exit_hook_never_runs(wine, install):
+    with wine.session(install.python) as ask:
+        assert ask("exit_hook_runs") is False

@@ -1,0 +1,49 @@
+"""Worked values, and the signatures that workbooks depend on."""
+
+import pytest
+
+from bsxl import evaluate
+from bsxl.formulas import SIGNATURES
+from bsxl.sheet.cells import NA, NUM
+from bsxl.sheet.literal import parse_call
+from tests.rigs.examples import approx_rows, arguments_of, every_formula, expected
+
+OPTION = "spot, strike, years, rate, vol, [option_type], [div_yield]"
+# Released. A later release may add a line, or append optional arguments to one, and nothing else.
+RELEASED = f"""
+BS_CALL(spot, strike, years, rate, vol, [div_yield])
+BS_PUT(spot, strike, years, rate, vol, [div_yield])
+BS_DELTA({OPTION})
+BS_SWEEP(spot, low, high, years, rate, vol, [points], [div_yield], [columns], [headers])
+""".strip().splitlines()
+
+
+def test_released_signatures_stand():
+    assert sorted(RELEASED) == sorted(s.usage for s in SIGNATURES.values() if s.name != "BS_WHY")
+
+
+@every_formula
+def test_worked_example(signature):
+    assert evaluate(signature.name, *arguments_of(signature)) == expected(signature)
+
+
+@every_formula
+def test_help_fits_the_function_wizard(signature):
+    for text in (signature.summary, *(parameter.help for parameter in signature.parameters)):
+        assert 0 < len(text) <= 255
+        assert text.isascii()
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("BS_PUT(100,40,0.25,5%,20%)", 5.20081018246e-21),
+        ("BS_CALL(0.006667,0.0067,0.25,5%,10%)", 0.000159099055215),
+        ("BS_CALL(111.205,111,0.001369863,0,0.00001)", 0.205),
+        ("BS_CALL(100,100,1,5%,20%,#N/A)", NA),
+        ("BS_CALL(100,100,0.25,5.25,0.2)", NUM),
+    ],
+)
+def test_values_that_other_pricers_miss(formula, value):
+    name, arguments = parse_call(formula)
+    assert evaluate(name, *arguments) == approx_rows([[value]])

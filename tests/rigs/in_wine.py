@@ -1,0 +1,51 @@
+"""Runs under Windows Python, in Excel's place: it holds the add-in's VBA and loads the real DLL."""
+
+import io
+import os
+import types
+
+from bsxl.excel import paths
+from tests.rigs.com import RealDll
+from tests.rigs.vba import AddIn
+
+state = types.SimpleNamespace()
+
+
+def load_add_in():
+    state.add_in = AddIn(paths.add_in(), RealDll())
+
+
+def call(name, *arguments):
+    return state.add_in.call(name, *arguments)
+
+
+def commands():
+    return state.add_in.dll.commands
+
+
+def in_server(expression):
+    return state.add_in.dll.outcome.python(expression)
+
+
+def kill_server():
+    os.kill(int(in_server("__import__('os').getpid()")), 9)
+
+
+def stock_wrappers():
+    from bsxl import udfs
+    from bsxl.excel.safe_xlwings import xlwings
+
+    source = io.StringIO()
+    xlwings.udfs.generate_vba_wrapper("bsxl.udfs", udfs, source, types.SimpleNamespace(Name="book.xlsm"))
+    return source.getvalue()
+
+
+def exit_hook_runs():
+    import atexit
+
+    from bsxl.excel.safe_xlwings import xlwings
+
+    ran = []
+    xlwings._xlwindows.Apps.cleanup = lambda: ran.append(True)
+    atexit._run_exitfuncs()
+    return bool(ran)

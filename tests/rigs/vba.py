@@ -1,0 +1,182 @@
+"""Runs the VBA of a built add-in in pyOpenVBA's interpreter.
+
+The interpreter has no `Environ` and cannot call a DLL, so each `Declare` is passed to a `dll` object: the real
+DLL under Wine, or `InProcessDll` elsewhere.
+"""
+
+import re
+from dataclasses import dataclass
+from unittest import mock
+
+from pyopenvba import ExcelFile
+from pyopenvba import interpreter as vba
+from pyopenvba.interpreter import _preprocess
+
+from bsxl import OMITTED, CellError
+from bsxl.sheet.cells import ERRORS_BY_NUMBER
+
+COM_ERROR = 0x800A0000 - 2**32
+NUMBERS = {error: number for number, error in ERRORS_BY_NUMBER.items()}
+
+DECLARES = r"""
+Public Function Environ(ByVal name As String) As String
+    If name = "LOCALAPPDATA" Then Environ = "C:\Users\trader\AppData\Local"
+End Function
+Public Function LoadLibraryA(ByVal fileName As String) As Long
+    LoadLibraryA = Dll.Load(fileName)
+End Function
+Public Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long) As Long
+    XLPyDLLActivateAuto = Dll.Activate(commandLine, mode)
+    If XLPyDLLActivateAuto = 0 Then Set result = Dll.Outcome Else result = Dll.Outcome
+End Function
+"""
+
+
+@dataclass
+class Cells:
+    """An argument that is a reference, which reaches VBA as a Range object."""
+
+    content: object
+    areas: int = 1
+    count: int | None = None
+
+
+class Range(vba.VBAObject):
+    """Has only the members that the add-in may use, so reading `.Value` or a workbook fails."""
+
+    def __init__(self, cells):
+        self.cells, self.value = cells, to_vba(cells.content)
+
+    @vba.member
+    def Value2(self):
+        return self.value
+
+    @vba.member
+    def CountLarge(self):
+        return float(self.cells.count or getattr(self.value, "size", 1))
+
+    @vba.member
+    def Areas(self):
+        return Areas(self.cells.areas)
+
+
+class Areas(vba.VBAObject):
+    def __init__(self, count):
+        self.count = count
+
+    @vba.member
+    def Count(self):
+        return vba.VBAInt(self.count)
+
+
+def to_vba(value, base=1):
+    if isinstance(value, Cells):
+        return Range(value)
+    if isinstance(value, list) and isinstance(value[0], list):
+        items = [to_vba(cell) for column in zip(*value, strict=True) for cell in column]
+        return vba.VBAArray([(base, base + len(value) - 1), (base, base + len(value[0]) - 1)], items=items)
+    if isinstance(value, list):
+        return vba.VBAArray([(base, base + len(value) - 1)], items=[to_vba(cell) for cell in value])
+    if isinstance(value, CellError):
+        return vba.VBAErrorValue(NUMBERS[value])
+    if value is None or value is OMITTED:
+        return vba.EMPTY if value is None else vba.MISSING
+    return float(value) if type(value) is int else value
+
+
+def rows_of(value, cell):
+    """A VBA value as rows, the way a sheet lays it out."""
+    if not isinstance(value, vba.VBAArray):
+        return [[cell(value)]]
+    height = 1 if value.dimensions == 1 else value.bounds[0][1] - value.bounds[0][0] + 1
+    return [[cell(item) for item in value.items[row::height]] for row in range(height)]
+
+
+class Dll(vba.VBAObject):
+    """Subclasses supply `load(path)`, and `activate(command)` giving a code and a server or a message."""
+
+    def __init__(self):
+        self.loaded, self.commands, self.outcome = [], [], None
+
+    @vba.method
+    def Load(self, path):
+        self.loaded.append(path)
+        return vba.VBAInt(self.load(path))
+
+    @vba.method
+    def Activate(self, command, mode):
+        assert mode == 1
+        self.commands.append(command)
+        code, self.outcome = self.activate(command)
+        return vba.VBAInt(code)
+
+    @vba.member
+    def Outcome(self):
+        return self.outcome
+
+
+class InProcessServer(vba.VBAObject):
+    """Calls bsxl.udfs with the Python values that COM delivers. The Wine tests use COM itself."""
+
+    def __init__(self, fault):
+        self.alive, self.calls, self.fault = True, [], fault
+
+    @vba.method
+    def CallUDF(self, module, name, arguments):
+        from bsxl import udfs
+
+        assert module == "bsxl.udfs"
+        self.calls.append(name)
+        self.fault(self, name)
+        if not self.alive:
+            raise vba.VBARuntimeError(462, "The remote server machine does not exist or is unavailable")
+        rows = getattr(udfs, name)(*map(self.delivered, arguments.items))
+        return to_vba(rows if len(rows) > 1 else rows[0] if len(rows[0]) > 1 else rows[0][0], base=0)
+
+    def delivered(self, value):
+        assert not isinstance(value, vba.VBAObject), "the add-in must pass plain values"
+        if isinstance(value, vba.VBAArray):
+            rows = tuple(map(tuple, rows_of(value, self.delivered)))
+            return rows if value.dimensions == 2 else rows[0]
+        if isinstance(value, vba.VBAErrorValue):
+            return COM_ERROR + value.number
+        return None if value is vba.EMPTY else OMITTED if value is vba.MISSING else value
+
+
+class InProcessDll(Dll):
+    def __init__(self, loads=True, start_error=None, fault=lambda server, name: None):
+        super().__init__()
+        self.loads, self.start_error, self.fault, self.servers = loads, start_error, fault, {}
+
+    def load(self, path):
+        return int(self.loads)
+
+    def activate(self, command):
+        if self.start_error:
+            return -1, self.start_error
+        return 0, self.servers.setdefault(command, InProcessServer(self.fault))
+
+
+class Host(vba.HostBridge):
+    def __init__(self, objects):
+        self.objects = objects
+
+    def global_object(self, name):
+        return self.objects[name] if name in self.objects else super().global_object(name)
+
+
+class AddIn:
+    def __init__(self, path, dll, win64=True, **objects):
+        self.dll = dll
+        self.interpreter = vba.Interpreter(Host({"dll": dll, **objects}))
+        with ExcelFile(path) as book, mock.patch.dict(_preprocess.DEFAULT_CONSTANTS, Win64=win64):
+            for name in book.module_names():
+                source = re.sub(r"(?m)^(Attribute|Private Declare) .*\n", "", book.get_module(name))
+                kind = "document" if name in ("ThisWorkbook", "Sheet1") else "standard"
+                self.interpreter.add_module(source, name=name, kind=kind)
+        self.interpreter.add_module(DECLARES, name="Declares")
+
+    def call(self, name, *arguments):
+        """What the cells would show."""
+        result = self.interpreter.run(name, [to_vba(argument) for argument in arguments])
+        return rows_of(result, lambda v: ERRORS_BY_NUMBER[v.number] if isinstance(v, vba.VBAErrorValue) else v)

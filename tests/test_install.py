@@ -1,0 +1,81 @@
+"""install.py on this system. Excel's side of it is tested under Wine."""
+
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from tests.rigs import ROOT
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="would replace this user's own Excel add-in")
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    return os.environ | {"HOME": str(tmp_path_factory.mktemp("home"))}
+
+
+@pytest.fixture(scope="module")
+def install(environment):
+    def run(*flags, **variables):
+        command = [sys.executable, ROOT / "install.py", *flags]
+        return subprocess.run(command, capture_output=True, text=True, env=environment | variables, check=False)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory, install, wheels):
+    folder = tmp_path_factory.mktemp("installs") / "Zoë's desk"
+    done = install("--prefix", folder, "--wheels", wheels)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert str(folder / "example.xlsx") in done.stdout
+    return folder
+
+
+def bsxl(prefix, *arguments):
+    return subprocess.check_output([prefix / "env/bin/bsxl", *arguments], text=True, cwd=prefix.parent)
+
+
+def test_the_command_works_outside_the_checkout(prefix, tmp_path):
+    assert bsxl(prefix, "eval", "=BS_CALL(100,100,1,5%,20%)") == "10.450584\n"
+    bsxl(prefix, "example", tmp_path / "a.xlsx")
+    bsxl(prefix, "addin", tmp_path / "a.xlam")
+    assert (tmp_path / "a.xlsx").read_bytes() == (ROOT / "workbook/example.xlsx").read_bytes()
+    assert (tmp_path / "a.xlam").stat().st_size > 10_000
+
+
+def test_failures_name_the_cause_and_keep_the_earlier_install(prefix, install, tmp_path):
+    before = sorted(prefix.iterdir())
+    with socket.socket() as closed:  # A port of our own that refuses connections.
+        closed.bind(("127.0.0.1", 0))
+        index = f"http://127.0.0.1:{closed.getsockname()[1]}/"
+        offline = {"PIP_CONFIG_FILE": os.devnull, "PIP_FIND_LINKS": str(tmp_path), "PIP_INDEX_URL": index}
+        no_network = install("--prefix", prefix, **offline, PIP_EXTRA_INDEX_URL=index)
+    no_wheels = install("--prefix", prefix, "--wheels", tmp_path, **offline)
+    for done, cause in ((no_network, "check the network"), (no_wheels, "A package is missing")):
+        assert done.returncode == 1
+        assert cause in done.stderr
+        assert "Traceback" not in done.stderr
+    assert sorted(prefix.iterdir()) == before
+    assert bsxl(prefix, "eval", "=BS_CALL(100,100,1,5%,20%)") == "10.450584\n"
+
+
+def test_a_second_run_replaces_the_first_and_uninstall_keeps_the_users_work(prefix, install, wheels):
+    (prefix / "env" / "stale").touch()
+    (prefix / "example.xlsx").write_bytes(b"my changes")
+    assert install("--prefix", prefix, "--wheels", wheels).returncode == 0
+    assert not (prefix / "env" / "stale").exists()
+    assert sorted(p.name for p in prefix.iterdir()) == ["bsxl-install.json", "env", "example-2.xlsx", "example.xlsx"]
+    assert bsxl(prefix, "eval", "=BS_CALL(100,100,1,5%,20%)") == "10.450584\n"
+    assert [install("--prefix", prefix, "--uninstall").returncode for _ in range(2)] == [0, 0]
+    assert [(path.name, path.read_bytes()) for path in prefix.iterdir()] == [("example.xlsx", b"my changes")]
+
+
+def test_someone_elses_environment_is_never_touched(install, tmp_path):
+    (tmp_path / "env").mkdir()
+    assert "bsxl did not make it" in install("--prefix", tmp_path).stderr
+    assert install("--prefix", tmp_path, "--uninstall").returncode == 0
+    assert list(tmp_path.iterdir()) == [tmp_path / "env"]
