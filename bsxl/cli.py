@@ -47,8 +47,12 @@ def _addin(options: argparse.Namespace) -> int:
         from bsxl.excel import xlam
 
         content = xlam.build(_ENVIRONMENT if sys.platform == "win32" else None)
+    elif options.out.suffix.lower() == ".oxt":
+        from bsxl.calc import oxt
+
+        content = oxt.build(_ENVIRONMENT)
     else:
-        raise Failure(f"{options.out} must end in .xlam")
+        raise Failure(f"{options.out} must end in .xlam for Excel, or .oxt for Calc")
     write_whole(options.out, content)
     print(f"Wrote {options.out}")
     return 0
@@ -82,7 +86,9 @@ def _parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--csv", action="store_true", help="comma-separated, at full precision")
     command("install", _install, "connect this environment to the spreadsheets on this machine")
     command("uninstall", _uninstall, "disconnect it")
-    command("addin", _addin, "write the Excel add-in (.xlam)").add_argument("out", metavar="OUT", type=Path)
+    command("addin", _addin, "write the add-in for Excel (.xlam) or Calc (.oxt)").add_argument(
+        "out", metavar="OUT", type=Path
+    )
     command("example", _example, "write the example workbook").add_argument("out", metavar="OUT.xlsx", type=Path)
     return parser
 

@@ -5,9 +5,10 @@ Importing this needs the standard library alone, so that install.py can remove a
 
 from pathlib import Path
 
+from bsxl.calc import manager
 from bsxl.excel import startup
 
-_HOSTS = (startup,)
+_HOSTS = (manager, startup)  # Calc first: its step is the likelier to fail, and then Excel's add-in is untouched.
 
 
 def install(environment: Path) -> None:

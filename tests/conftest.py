@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 from tests.rigs import ROOT, run
+from tests.rigs.calc import Calc
 from tests.rigs.wine import Wine
 
 settings.register_profile("bsxl", derandomize=True, deadline=None, database=None, max_examples=200)
@@ -25,6 +26,22 @@ def wine(tmp_path_factory):
         pytest.skip(reason)
     with Wine(tmp_path_factory.mktemp("wine")) as started:
         yield started
+
+
+@pytest.fixture(scope="session")
+def new_calc(tmp_path_factory):
+    if reason := Calc.missing():
+        pytest.skip(reason)
+    return lambda *launcher: Calc(tmp_path_factory.mktemp("calc"), launcher)
+
+
+@pytest.fixture(scope="session")
+def calc(new_calc):
+    """A Calc that has the extension."""
+    fresh = new_calc()
+    done = fresh.bsxl("install")
+    assert done.returncode == 0, done.stderr
+    return fresh
 
 
 @pytest.fixture(scope="session")

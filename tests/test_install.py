@@ -8,13 +8,14 @@ import sys
 import pytest
 
 from tests.rigs import ROOT
+from tests.rigs.calc import private_environment
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="would replace this user's own Excel add-in")
 
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
-    return os.environ | {"HOME": str(tmp_path_factory.mktemp("home"))}
+    return os.environ | private_environment(tmp_path_factory.mktemp("home"))
 
 
 @pytest.fixture(scope="module")

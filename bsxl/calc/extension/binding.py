@@ -1,0 +1,105 @@
+"""Enters again the bsxl formulas of an Excel file that has just opened, so that Calc knows them.
+
+Calc reads `[1]!BS_CALL(...)`, which is how Excel saves an add-in's function, as an unknown name. Version 7.4
+does the same with a bare `BS_CALL(...)`.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import Any, Callable  # noqa: UP035
+
+_FORMULA_CELLS = 16  # com.sun.star.sheet.CellFlags.FORMULA
+_CALL = re.compile(
+    r""""[^"]*"|'[^']*'|"""  # Text and sheet names, to be passed over.
+    r"(?<![\w.!\]])(?:\[(?P<link>\d+)\]!)?(?:_xludf\.|(?:bsxl\.)?Formulas\.)?(?P<name>BS_\w+)(?=\s*\()",
+    re.IGNORECASE,
+)
+
+
+def rewritten(formula: str, service: str, names: set[str], links: tuple[str, ...]) -> str | None:
+    """The formula with Calc's names for its bsxl calls, or None if it has none."""
+    found = False
+
+    def replacement(match: re.Match[str]) -> str:
+        nonlocal found
+        name, link = (match["name"] or "").upper(), int(match["link"] or 0)
+        # Another add-in's BS_CALL may take its arguments in another order.
+        foreign = 0 < link <= len(links) and not links[link - 1].lower().endswith("/bsxl.xlam")
+        if name not in names or foreign:
+            return match[0]
+        found = True
+        return f"{service}.{name}"
+
+    result = _CALL.sub(replacement, formula)
+    return result if found else None
+
+
+def bind(document: Any, service: str, names: list[str]) -> None:
+    if any(item.Name == "FilterName" and item.Value.startswith("calc8") for item in document.Args):
+        return  # Calc's own format already has its names.
+    ranges = [(sheet, _formulas_that_mention_bsxl(sheet)) for sheet in document.Sheets]
+    scopes = [document.NamedRanges, *(sheet.NamedRanges for sheet in document.Sheets)]
+    defined = [name for scope in scopes for name in scope if "BS_" in name.Content.upper()]
+    if not defined and not any(addresses for _, addresses in ranges):
+        return
+    ours = set(names) - _own_macros(document)
+    rewrite = functools.partial(rewritten, service=service, names=ours, links=document.ExternalDocLinks.ElementNames)
+
+    modified = document.isModified()
+    document.UndoManager.lock()
+    document.addActionLock()
+    try:
+        for name in defined:
+            name.Content = rewrite(name.Content) or name.Content
+        bound = [_bind_range(sheet, address, rewrite) for sheet, addresses in ranges for address in addresses]
+    finally:
+        document.removeActionLock()
+        document.UndoManager.unlock()
+    if not all(bound):
+        document.calculateAll()  # A locked cell must show #NAME?, not a saved price that no longer moves.
+    if not document.isReadonly():
+        document.setModified(modified)
+
+
+def _formulas_that_mention_bsxl(sheet: Any) -> Any:
+    search = sheet.createSearchDescriptor()
+    search.SearchString, search.SearchType = "BS_", 0  # In formulas, not in results.
+    found = sheet.findAll(search)
+    return found.queryContentCells(_FORMULA_CELLS).RangeAddresses if found is not None else ()
+
+
+def _own_macros(document: Any) -> set[str]:
+    """In Excel, a workbook's own function comes before an add-in's of the same name."""
+    libraries = document.BasicLibraries
+    loaded = [libraries.getByName(name) for name in libraries.ElementNames if libraries.isLibraryLoaded(name)]
+    source = "\n".join(library.getByName(module) for library in loaded for module in library.ElementNames)
+    return set(re.findall(r"\bFUNCTION\s+(BS_\w+)", source.upper()))
+
+
+def _bind_range(sheet: Any, address: Any, rewrite: Callable[[str], str | None]) -> bool:
+    """False if the sheet's protection kept a formula from being entered."""
+    cells = sheet.getCellRangeByPosition(address.StartColumn, address.StartRow, address.EndColumn, address.EndRow)
+    protected, complete = sheet.isProtected(), True
+    for down, row in enumerate(cells.getFormulaArray()):
+        for across, formula in enumerate(row):
+            new = rewrite(formula)
+            if new:
+                cell = cells.getCellByPosition(across, down)
+                if protected and cell.CellProtection.IsLocked:
+                    complete = False
+                else:
+                    _enter(sheet, cell, new)
+    return complete
+
+
+def _enter(sheet: Any, cell: Any, formula: str) -> None:
+    if not formula.startswith("{"):
+        cell.setFormula(formula)
+        return
+    array = sheet.createCursorByRange(cell)
+    array.collapseToCurrentArray()
+    corner, here = array.RangeAddress, cell.CellAddress
+    if (corner.StartColumn, corner.StartRow) == (here.Column, here.Row):
+        array.setArrayFormula(formula[1:-1])

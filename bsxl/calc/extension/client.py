@@ -1,0 +1,116 @@
+"""Keeps a worker in bsxl's own environment, and never waits on it for long."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import subprocess
+import tempfile
+import threading
+import time
+from typing import IO, Any
+
+from . import wire
+
+# Seconds.
+START_PATIENCE = 30.0
+CELL_PATIENCE = 10.0  # For a closed-form formula on single values.
+RANGE_PATIENCE = 60.0
+REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
+
+_GONE = (OSError, EOFError, pickle.UnpicklingError)
+_CALC_OWN_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
+
+
+class Unavailable(Exception):
+    pass
+
+
+class Worker:
+    """One process, ended by a watchdog when it is late. It ends by itself when Calc's pipe closes."""
+
+    def __init__(self, command: list[str]):
+        self.deadline = float("inf")
+        self.was_late = False
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self.log,
+            cwd=tempfile.gettempdir(),
+            env={name: value for name, value in os.environ.items() if name not in _CALC_OWN_VARIABLES},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        assert self.process.stdin and self.process.stdout
+        self.requests: IO[bytes] = self.process.stdin
+        self.replies: IO[bytes] = self.process.stdout
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self) -> None:
+        while self.process.poll() is None:
+            if time.monotonic() > self.deadline:
+                self.was_late = True
+                self.process.kill()
+            time.sleep(0.25)
+
+    def ask(self, message: Any, patience: float) -> Any:
+        self.deadline = time.monotonic() + patience
+        try:
+            wire.send(self.requests, message)
+            return wire.receive(self.replies)
+        finally:
+            self.deadline = float("inf")
+
+    def end(self) -> str:
+        """Gives the reason that it stopped answering."""
+        self.process.kill()
+        self.process.wait()
+        self.log.seek(0)
+        last_words = self.log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        for stream in (self.requests, self.replies, self.log):
+            with contextlib.suppress(OSError):
+                stream.close()
+        return "its worker hung" if self.was_late else f"its worker stopped ({last_words or 'no message'})"
+
+
+class Client:
+    def __init__(self, command: list[str]):
+        self.command = command
+        self.worker: Worker | None = None
+        self.failure, self.failed_at = "", float("-inf")
+        self.lock = threading.Lock()
+
+    def call(self, name: str, arguments: tuple[Any, ...], patience: float) -> Any:
+        with self.lock:
+            try:
+                return self._ask((name, arguments), patience)
+            except Unavailable:
+                return ((self.failure if name == "BS_WHY" else wire.CALC_ERRORS["#VALUE!"],),)
+
+    def _ask(self, message: Any, patience: float) -> Any:
+        if self.worker:
+            try:
+                return self.worker.ask(message, patience)
+            except _GONE:
+                if self.worker.was_late:
+                    raise self._give_up() from None
+                self.worker.end()
+                self.worker = None
+        if time.monotonic() < self.failed_at + REST_AFTER_FAILURE:
+            raise Unavailable
+        try:
+            self.worker = Worker(self.command)
+            return self.worker.ask(message, max(patience, START_PATIENCE))
+        except _GONE as error:
+            raise self._give_up(error) from None
+
+    def _give_up(self, error: Exception | None = None) -> Unavailable:
+        cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
+        self.worker, self.failed_at = None, time.monotonic()
+        self.failure = (
+            f"bsxl is not running, because {cause}. Recalculate with Ctrl+Shift+F9 in a minute; "
+            "if that fails, close LibreOffice and run install.py again."
+        )
+        return Unavailable()

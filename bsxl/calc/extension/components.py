@@ -1,0 +1,69 @@
+"""The two UNO services: the formulas, and the job that binds them in an Excel file as it opens."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import unohelper
+from com.sun.star.lang import Locale, XServiceName
+from com.sun.star.sheet import XAddIn
+from com.sun.star.task import XJob
+from org.bsxl import XFormulas
+
+from . import binding, client
+
+SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
+_CLIENT = client.Client(SETTINGS["worker"])
+
+
+class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):  # type: ignore[misc]
+    """Calc takes names and help from CalcAddIns.xcu, but loads no add-in that lacks these methods."""
+
+    def __init__(self, _context: Any):
+        self.locale = Locale("en", "US", "")
+
+    def getServiceName(self) -> str:
+        return str(SETTINGS["service"])
+
+    def setLocale(self, locale: Any) -> None:
+        self.locale = locale
+
+    def getLocale(self) -> Any:
+        return self.locale
+
+    def _in_the_xcu(self, *_: Any) -> str:
+        return ""
+
+    getProgrammaticFuntionName = getDisplayFunctionName = getFunctionDescription = _in_the_xcu  # UNO's spelling.
+    getDisplayArgumentName = getArgumentDescription = _in_the_xcu
+    getProgrammaticCategoryName = getDisplayCategoryName = _in_the_xcu
+
+
+def _method(name: str, closed_form: bool) -> Any:
+    def method(_self: Formulas, *arguments: Any) -> Any:
+        quick = closed_form and tuple not in map(type, arguments)
+        return _CLIENT.call(name, arguments, client.CELL_PATIENCE if quick else client.RANGE_PATIENCE)
+
+    return method
+
+
+for _name, _closed_form in SETTINGS["formulas"].items():
+    setattr(Formulas, _name, _method(_name, _closed_form))
+
+
+class OnLoad(unohelper.Base, XJob):  # type: ignore[misc]
+    def __init__(self, _context: Any):
+        pass
+
+    def execute(self, arguments: Any) -> None:
+        environment = next(argument.Value for argument in arguments if argument.Name == "Environment")
+        document = next((item.Value for item in environment if item.Name == "Model"), None)
+        if document is not None:
+            binding.bind(document, SETTINGS["service"], list(SETTINGS["formulas"]))
+
+
+implementations = unohelper.ImplementationHelper()
+implementations.addImplementation(Formulas, SETTINGS["service"], (SETTINGS["service"],))
+implementations.addImplementation(OnLoad, SETTINGS["job"], (SETTINGS["job"],))

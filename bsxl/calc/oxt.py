@@ -1,0 +1,146 @@
+"""Builds the Calc extension from the catalogue. It needs no SDK: LibreOffice reads a plain .idl file."""
+
+import hashlib
+import json
+import os
+import sys
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import bsxl
+from bsxl.calc import IDENTIFIER, SERVICE, stamp
+from bsxl.files import zipped
+from bsxl.formulas import FORMULAS, SIGNATURES
+from bsxl.sheet.formula import Signature
+
+_JOB = f"{IDENTIFIER}.OnLoad"
+_PACKAGE = "pythonpath/bsxl_calc"  # Calc puts `pythonpath` on sys.path.
+_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_CONFIGURATION = "application/vnd.sun.star.configuration-data"
+_MEDIA_TYPES = {
+    "XFormulas.idl": "application/vnd.sun.star.uno-typelibrary;type=RDB",
+    # Passive registration, which `unopkg --shared` requires.
+    "bsxl.components": "application/vnd.sun.star.uno-components",
+    "CalcAddIns.xcu": _CONFIGURATION,
+    "Jobs.xcu": _CONFIGURATION,
+}
+
+
+def build(environment: Path) -> bytes:
+    """The extension whose worker runs in `environment`."""
+    parts = _parts(environment)
+    parts["about.txt"] = about(environment)
+    return zipped({name: text.encode() for name, text in parts.items()})
+
+
+def about(environment: Path) -> str:
+    """What the Extension Manager and `unopkg list` show. It tells one build from another."""
+    digest = hashlib.sha256(json.dumps(_parts(environment)).encode()).hexdigest()[:12]
+    return f"Option pricing formulas. {stamp(environment)}, build {digest}."
+
+
+def _parts(environment: Path) -> dict[str, str]:
+    # Not resolved: a virtual environment's Python is a link to one that lacks its packages.
+    python = environment / os.path.relpath(sys.executable, sys.prefix)
+    settings = {
+        "service": SERVICE,
+        "job": _JOB,
+        "worker": [str(python), "-I", "-m", "bsxl.calc.worker"],
+        "formulas": {name: name in FORMULAS and FORMULAS[name].closed_form for name in SIGNATURES},
+    }
+    sources = sorted(Path(__file__).with_name("extension").glob("*.py"))
+    return {
+        "META-INF/manifest.xml": _manifest(),
+        "description.xml": _description(),
+        "XFormulas.idl": _interface(),
+        "bsxl.components": _components(),
+        "CalcAddIns.xcu": _configuration("CalcAddIns", _node("AddInInfo", _add_in())),
+        "Jobs.xcu": _configuration("Jobs", _job()),
+        "bsxl_addin.py": "from bsxl_calc.components import implementations as g_ImplementationHelper\n",
+        f"{_PACKAGE}/settings.json": json.dumps(settings, indent=1),
+        **{f"{_PACKAGE}/{path.name}": path.read_text("utf-8") for path in sources},
+    }
+
+
+def _manifest() -> str:
+    entries = "".join(
+        f'<manifest:file-entry manifest:full-path="{path}" manifest:media-type="{kind}"/>'
+        for path, kind in _MEDIA_TYPES.items()
+    )
+    return (
+        f'{_XML}<manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">{entries}</manifest:manifest>'
+    )
+
+
+def _description() -> str:
+    return (
+        f'{_XML}<description xmlns="http://openoffice.org/extensions/description/2006"'
+        ' xmlns:xlink="http://www.w3.org/1999/xlink">'
+        f'<identifier value="{IDENTIFIER}"/><version value="{bsxl.__version__}"/>'
+        '<display-name><name lang="en">bsxl</name></display-name>'
+        '<extension-description><src lang="en" xlink:href="about.txt"/></extension-description></description>'
+    )
+
+
+def _interface() -> str:
+    # An argument of type `any` is optional, and takes a value or a range.
+    methods = "".join(
+        f"  sequence< sequence< any > > {name}({', '.join(f'[in] any arg{n}' for n in range(len(s.parameters)))});\n"
+        for name, s in SIGNATURES.items()
+    )
+    return f"module org {{ module bsxl {{ interface XFormulas {{\n{methods}}}; }}; }};\n"
+
+
+def _components() -> str:
+    # Not listed as a com.sun.star.sheet.AddIn, or Calc would ask the component for names and ignore the .xcu.
+    return (
+        f'{_XML}<components xmlns="http://openoffice.org/2010/uno-components">'
+        '<component loader="com.sun.star.loader.Python" uri="./bsxl_addin.py">'
+        f'<implementation name="{SERVICE}"><service name="{SERVICE}"/></implementation>'
+        f'<implementation name="{_JOB}"><service name="{_JOB}"/></implementation></component></components>'
+    )
+
+
+def _configuration(name: str, content: str) -> str:
+    return (
+        f'{_XML}<oor:component-data xmlns:oor="http://openoffice.org/2001/registry"'
+        f' oor:name="{name}" oor:package="org.openoffice.Office">{content}</oor:component-data>'
+    )
+
+
+def _node(name: str, *children: str, operation: str = "modify") -> str:
+    return f'<node oor:name="{name}" oor:op="{operation}">{"".join(children)}</node>'
+
+
+def _property(name: str, text: str, localized: bool = True) -> str:
+    language = ' xml:lang="en-US"' if localized else ""
+    return f'<prop oor:name="{name}"><value{language}>{escape(text)}</value></prop>'
+
+
+def _add_in() -> str:
+    return _node(SERVICE, _node("AddInFunctions", *map(_function, SIGNATURES.values())), operation="replace")
+
+
+def _function(signature: Signature) -> str:
+    parameters = (
+        _node(f"arg{n}", _property("DisplayName", p.name), _property("Description", p.help), operation="replace")
+        for n, p in enumerate(signature.parameters)
+    )
+    return _node(
+        signature.name,
+        _property("DisplayName", signature.name),
+        _property("Description", signature.summary),
+        _property("Category", "Financial", localized=False),
+        _property("CompatibilityName", signature.name),
+        _node("Parameters", *parameters),
+        operation="replace",
+    )
+
+
+def _job() -> str:
+    service = _property("Service", _JOB, localized=False)
+    context = _property("Context", "com.sun.star.sheet.SpreadsheetDocument", localized=False)
+    job = _node("Jobs", _node(_JOB, service, context, operation="replace"))
+    # Fusing keeps other extensions' jobs for the same event.
+    event = _node("OnLoadFinished", _node("JobList", _node(_JOB, operation="replace")), operation="fuse")
+    return job + _node("Events", event)

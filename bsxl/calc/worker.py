@@ -1,0 +1,43 @@
+"""Answers the Calc extension over standard input and output, until Calc closes the pipe."""
+
+import contextlib
+import sys
+from itertools import chain
+from typing import Any
+
+from bsxl.calc.extension import wire
+from bsxl.formulas import SIGNATURES, WHY, evaluate, find
+from bsxl.sheet.cells import OMITTED, CellError
+
+# Calc sends a lone blank cell as 0. Where 0 can mean nothing else, it is read as the blank that it was.
+_ZERO_IS_BLANK = {
+    name: [at for at, parameter in enumerate(signature.parameters) if parameter.zero_is_blank]
+    for name, signature in SIGNATURES.items()
+}
+
+
+def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
+    arguments = [OMITTED if argument is None else argument for argument in sent]
+    places = _ZERO_IS_BLANK[name]
+    if name == WHY.name and isinstance(sent[0], str) and (explained := find(sent[0])):
+        places = [at + 1 for at in _ZERO_IS_BLANK[explained.name]]
+    for at in places:
+        if arguments[at] == 0.0:
+            arguments[at] = None
+    rows = evaluate(name, *arguments)
+    if CellError not in map(type, chain.from_iterable(rows)):
+        return tuple(map(tuple, rows))
+    # Calc passes no error value in, so these are all ones that bsxl makes.
+    return tuple(tuple(wire.CALC_ERRORS[str(c)] if type(c) is CellError else c for c in row) for row in rows)
+
+
+def serve() -> None:
+    requests, replies = sys.stdin.buffer, sys.stdout.buffer
+    sys.stdout = sys.stderr  # A stray print must not reach the pipe.
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        while True:
+            wire.send(replies, answer(*wire.receive(requests)))
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,127 @@
+"""Excel's files in Calc, and Calc's files for Excel."""
+
+import re
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+import xlsxwriter
+from pyopenvba import ExcelFile
+
+from bsxl.sheet.cells import ERROR_NUMBERS, NAME, CellError
+from tests.rigs import oracle
+from tests.rigs.examples import approx_rows
+from tests.rigs.workbooks import COLLEAGUES_ADD_IN, add_links, parts_of
+from workbook.build import EXAMPLE
+
+CALL = 10.4505835722
+MARKET = "'BS_CALL(x)'!$A$1,100,1,5%,20%"
+FORMULAS = {
+    f"BS_CALL({MARKET})": CALL,
+    f"[1]!BS_CALL({MARKET})+1": CALL + 1,
+    f"_xludf.bs_call({MARKET},)": CALL,
+    f"BSXL.FORMULAS.BS_CALL({MARKET})": CALL,
+    f'"[1]!BS_CALL("";"&ROUND([1]!BS_DELTA({MARKET},"put"),2)': '[1]!BS_CALL(";-0.36',
+    "SUM([1]!BS_CALL(100,{100,100;100,100},1,5%,20%))": 4 * CALL,
+    "premium*2": 2 * CALL,
+    "B1*3": 3 * CALL,
+    '"BS_CALL(1)"': "stale",
+}
+
+
+@pytest.fixture
+def from_excel(tmp_path):
+    path = tmp_path / "from excel.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        page = book.add_worksheet("BS_CALL(x)")
+        page.write_column("A1", [100, "BS_CALL(1)"])
+        for row, formula in enumerate(FORMULAS):
+            page.write_formula(row, 1, formula, None, "stale" if FORMULAS[formula] == "stale" else 0)
+        page.write_formula("C3", f"[2]!BS_CALL({MARKET})")
+        page.write_array_formula("C1:C2", "{=[1]!BS_CALL(A1,{100;100},1,5%,20%)}")
+        book.define_name("premium", f"=[1]!BS_CALL({MARKET})")
+    add_links(path, [COLLEAGUES_ADD_IN, r"file:///C:\other\pricer.xlam"])
+    return path
+
+
+def test_it_computes_on_opening_and_stays_live(session, from_excel):
+    session("load", from_excel.as_uri())
+    assert session("read", f"B1:B{len(FORMULAS)}") == approx_rows([value] for value in FORMULAS.values())
+    assert session("read", "A2") == [["BS_CALL(1)"]]
+    assert not session("is_touched")
+    session("type_in", "A1", 110)
+    moved = float(oracle.price(110, 100, 1, 0.05, 0.2, 1, 0))
+    assert session("read", "B1:C2") == approx_rows([[moved, moved], [moved + 1, moved]])
+    assert type(session("read", "C3")[0][0]) is not float, "another add-in's BS_CALL is not ours"
+    assert session("read", "B7") == approx_rows([[2 * moved]])
+
+
+def test_it_computes_under_convert_to(new_calc, calc, from_excel):
+    other = new_calc()  # The module's own Calc is running, and would take the job.
+    shutil.copytree(calc.folder, other.folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".lock"))
+    first_row = other.convert(from_excel, "csv").read_text().splitlines()[0].split(",")
+    assert [list(map(float, first_row))] == approx_rows([[100, CALL, CALL]])
+
+
+def test_a_workbook_without_bsxl_is_left_alone(session, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "plain.xlsx") as book:
+        page = book.add_worksheet()
+        page.write_formula("A1", "MY_BS_CALL(1)+BS_OTHER(2)", None, 42)
+        page.write_formula("A2", "1+1", None, 43)
+    session("load", (tmp_path / "plain.xlsx").as_uri())
+    assert session("read", "A1:A2") == [[42], [43]]
+    assert not session("is_touched")
+
+
+def test_a_locked_cell_never_keeps_a_dead_price(session, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as book:
+        page = book.add_worksheet()
+        page.write_formula("A1", "[1]!BS_CALL(100,100,1,5%,20%)", None, 42)
+        page.write_formula("A2", "[1]!BS_CALL(100,100,1,5%,20%)", book.add_format({"locked": False}), 42)
+        page.protect("secret")
+    add_links(tmp_path / "locked.xlsx")
+    session("load", (tmp_path / "locked.xlsx").as_uri())
+    assert session("read", "A1:A2") == approx_rows([[NAME], [CALL]])
+
+
+@pytest.mark.parametrize(("suffix", "kind"), [("ods", "calc8"), ("xlsx", "Calc MS Excel 2007 XML")])
+def test_what_calc_saves_opens_again(calc, sheet, tmp_path, suffix, kind):
+    path = tmp_path / f"saved.{suffix}"
+    sheet("type_in", "B1", "=BS_CALL(A1,100,1,5%,20%)")
+    sheet("save", path.as_uri(), kind)
+    sheet("load", path.as_uri())
+    sheet("type_in", "A1", 100)
+    assert sheet("read", "B1") == approx_rows([[CALL]])
+    # These spellings are in users' files.
+    if suffix == "ods":
+        assert b"of:=BSXL.FORMULAS.BS_CALL(" in parts_of(path)["content.xml"]
+    else:
+        version = subprocess.check_output([calc.program, "--version"], text=True, env=calc.environment)
+        name = openpyxl.load_workbook(path).active["B1"].value.partition("(")[0]
+        assert name == ("=BSXL.FORMULAS.BS_CALL" if re.search(r" 7\.4\.", version) else "=BS_CALL")
+
+
+def test_the_example_recalculates_to_its_saved_values(session, tmp_path):
+    def saved(cell):
+        if type(cell) in (int, float):
+            return pytest.approx(cell, rel=1e-8, abs=1e-12)
+        return CellError(cell) if cell in ERROR_NUMBERS else cell or ""
+
+    session("load", shutil.copyfile(EXAMPLE, tmp_path / "example.xlsx").as_uri())
+    session("recalculate")
+    for page in openpyxl.load_workbook(EXAMPLE, data_only=True):
+        shown = session("read", f"{page.title}!A1:{page.dimensions.partition(':')[2]}")
+        assert shown == [[saved(cell) for cell in row] for row in page.values]
+
+
+def test_a_workbooks_own_function_is_not_replaced(session, tmp_path):
+    with ExcelFile.create_new(tmp_path / "blank.xlsm") as macros:
+        macros.set_module("Module1", "Function BS_CALL(a, b, c, d, e)\r\nBS_CALL = 42\r\nEnd Function\r\n")
+        macros.save()
+    (tmp_path / "project.bin").write_bytes(parts_of(tmp_path / "blank.xlsm")["xl/vbaProject.bin"])
+    with xlsxwriter.Workbook(tmp_path / "own.xlsm") as book:
+        book.add_vba_project(tmp_path / "project.bin")
+        book.add_worksheet().write_formula("A1", "BS_CALL(100,100,1,5%,20%)", None, 42)
+    session("load", (tmp_path / "own.xlsm").as_uri())
+    assert session("read", "A1") == [[42]]

@@ -1,0 +1,73 @@
+"""Real headless LibreOffice Calc, with a profile and a shared-extensions folder of its own."""
+
+import contextlib
+import subprocess
+import sys
+import uuid
+
+import psutil
+
+from bsxl.calc import office
+from tests.rigs import ROOT, remote
+
+UNO_PYTHON = "/usr/bin/python3"
+
+
+def private_environment(folder):
+    """Keeps LibreOffice, and bsxl's use of unopkg, away from the real user's and the system's extensions."""
+    (folder / "shared").mkdir(parents=True, exist_ok=True)
+    return office.system_environment() | {
+        "HOME": str(folder),
+        "XDG_CONFIG_HOME": str(folder / "config"),
+        "UNO_SHARED_PACKAGES": (folder / "shared").as_uri(),
+    }
+
+
+class Calc:
+    @staticmethod
+    def missing():
+        found = office.find()
+        if sys.platform != "linux" or not found or not found.has_python:
+            return "Calc with Python support is not installed (Debian: libreoffice-calc python3-uno)"
+        return None
+
+    def __init__(self, folder, launcher=()):
+        self.folder, self.launcher = folder, launcher
+        self.environment = private_environment(folder)
+        self.program = office.find().tool.with_name("soffice")
+        self.environment["PATH"] += f":{self.program.parent}"
+
+    def run(self, *command):
+        command = [*self.launcher, *map(str, command)]
+        return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=300, check=False)
+
+    def bsxl(self, *arguments):
+        return self.run(sys.executable, "-m", "bsxl", *arguments)
+
+    def convert(self, path, extension):
+        folder = path.parent / "converted"
+        self.run(self.program, "--headless", "--convert-to", extension, "--outdir", folder, path)
+        return folder / f"{path.stem}.{extension}"
+
+    @contextlib.contextmanager
+    def running(self):
+        """Gives `ask`, for the functions of in_calc.py."""
+        pipe = f"bsxl{uuid.uuid4().hex}"
+        command = [*self.launcher, self.program, "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"]
+        self.process = psutil.Popen(command, env=self.environment, stdout=subprocess.DEVNULL)
+        try:
+            python = [*self.launcher, UNO_PYTHON]
+            with remote.session(python, str(ROOT), "tests.rigs.in_calc", env=self.environment) as ask:
+                ask("connect", pipe)
+                yield ask
+                ask("terminate")
+            self.process.wait(60)
+        finally:
+            if self.process.poll() is None:
+                for process in [*self.process.children(recursive=True), self.process]:
+                    process.kill()
+                self.process.wait()
+
+    def workers(self):
+        children = self.process.children(recursive=True)
+        return [p for p in children if p.status() != psutil.STATUS_ZOMBIE and "bsxl.calc.worker" in p.cmdline()]

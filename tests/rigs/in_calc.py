@@ -1,0 +1,118 @@
+"""Runs under the Python that has `uno`, and works a running Calc as a user would."""
+
+import contextlib
+import time
+import types
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+from com.sun.star.lang import DisposedException
+
+from bsxl.sheet.cells import CellError
+
+ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
+state = types.SimpleNamespace(document=None)
+
+
+def properties(**values):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in values.items())
+
+
+def connect(pipe):
+    local = uno.getComponentContext()
+    resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+    for _ in range(1200):
+        with contextlib.suppress(NoConnectException):
+            state.context = resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
+            break
+        time.sleep(0.1)
+    state.desktop = service("com.sun.star.frame.Desktop")
+
+
+def service(name):
+    return state.context.ServiceManager.createInstanceWithContext(name, state.context)
+
+
+def terminate():
+    close()
+    with contextlib.suppress(DisposedException):
+        state.desktop.terminate()
+
+
+def close():
+    if state.document:
+        state.document.close(True)
+        state.document = None
+
+
+def load(url="private:factory/scalc"):
+    close()
+    state.document = state.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True))
+
+
+def save(url, kind):
+    state.document.storeToURL(url, properties(FilterName=kind))
+
+
+def cells(address):
+    sheet, _, address = address.rpartition("!")
+    return (state.document.Sheets.getByName(sheet) if sheet else state.document.Sheets[0]).getCellRangeByName(address)
+
+
+def type_in(address, content):
+    """As at the keyboard, in English with commas."""
+    cells(address).FormulaLocal = str(content)
+
+
+def put(address, rows):
+    cells(address).setDataArray(tuple(map(tuple, rows)))
+
+
+def type_array(address, formula):
+    """In the API's grammar, with semicolons."""
+    cells(address).setArrayFormula(formula)
+
+
+def type_as_array(address, formula):
+    first = cells(address).getCellByPosition(0, 0)
+    first.FormulaLocal = formula
+    parsed, first.Formula = first.Formula, ""
+    type_array(address, parsed)
+
+
+def fill_down(address):
+    cells(address).fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_BOTTOM"), 1)
+
+
+def read(address):
+    block = cells(address)
+    rows = [list(row) for row in block.getDataArray()]
+    for down, row in enumerate(rows):
+        for across, value in enumerate(row):
+            if value is None:
+                code = block.getCellByPosition(across, down).getError()
+                row[across] = CellError(ERRORS[code]) if code in ERRORS else f"Err:{code}"
+    return rows
+
+
+def formula(address):
+    return cells(address).FormulaLocal
+
+
+def recalculate():
+    state.document.calculateAll()
+
+
+def is_touched():
+    return state.document.isModified() or state.document.UndoManager.isUndoPossible()
+
+
+def wizard_help():
+    descriptions = service("com.sun.star.sheet.FunctionDescriptions")
+    entries = ({item.Name: item.Value for item in descriptions.getByIndex(n)} for n in range(descriptions.Count))
+    return {
+        entry["Name"]: (entry["Description"], [(a.Name, a.Description) for a in entry["Arguments"]])
+        for entry in entries
+        if entry["Name"].startswith("BS_")
+    }
