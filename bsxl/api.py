@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bsxl.formulas.parameters import CALL, OPTION_TYPE, PUT
-from bsxl.pricing import european
+from bsxl.pricing import european, implied
 from bsxl.pricing.blocks import blockwise
 from bsxl.pricing.lanes import Real
+from bsxl.pricing.units import measure
+
+
+class Greeks(NamedTuple):
+    price: Real
+    delta: Real
+    gamma: Real
+    vega: Real
+    theta: Real
+    rho: Real
 
 
 def call(
@@ -39,6 +49,37 @@ def delta(
     """Shares to hold per option written."""
     option = (spot, strike, years, rate, vol, _signs(option_type), div_yield)
     return _broadcast(lambda *one: european.Option(*one).delta(), option)[0]
+
+
+def greeks(
+    spot: ArrayLike,
+    strike: ArrayLike,
+    years: ArrayLike,
+    rate: ArrayLike,
+    vol: ArrayLike,
+    option_type: ArrayLike = "call",
+    div_yield: ArrayLike = 0.0,
+) -> Greeks:
+    """Price and five Greeks: vega per vol point, theta per calendar day, rho per percentage point."""
+
+    def measures(*one: Real) -> list[Real]:
+        option = european.Option(*one)
+        return [measure(option, name) for name in Greeks._fields]
+
+    return Greeks(*_broadcast(measures, (spot, strike, years, rate, vol, _signs(option_type), div_yield)))
+
+
+def implied_vol(
+    spot: ArrayLike,
+    strike: ArrayLike,
+    years: ArrayLike,
+    rate: ArrayLike,
+    price: ArrayLike,
+    option_type: ArrayLike = "call",
+    div_yield: ArrayLike = 0.0,
+) -> Real:
+    """Implied vol of a European option: NaN at or outside the no-arbitrage bounds."""
+    return _broadcast(implied.implied_vol, (spot, strike, years, rate, price, _signs(option_type), div_yield))[0]
 
 
 def _signs(option_type: ArrayLike) -> Real:

@@ -42,8 +42,18 @@ def test_every_block_of_a_long_array_lands_in_its_place():
         assert prices[at] == pytest.approx(float(oracle.price(100, strikes[at], 1, 0.05, 0.2, 1, 0)), rel=1e-13)
 
 
+def test_greeks_and_implied_vol():
+    greeks = bsxl.greeks(80, 110, 3, 0.05, 0.25, "call", 0.03)
+    assert greeks._fields == ("price", "delta", "gamma", "vega", "theta", "rho")
+    worked = [6.03133109825, 0.321554361581, 0.00979075732393, 0.469956351548, -0.00594814216001, 0.590790534846]
+    assert list(greeks) == pytest.approx(worked, rel=1e-11)
+    np.testing.assert_array_equal(bsxl.greeks(100, [100, 90], 0, 0.05, 0.2).gamma, [np.nan, 0])
+    vols = bsxl.implied_vol(100, 95, 0.25, 0.075, price=[10, 1, 100, np.nan])
+    np.testing.assert_allclose(vols, [0.312964917794, np.nan, np.nan, np.nan])
+
+
 def test_the_public_names():
-    assert sorted(bsxl.__all__) == ["CellError", "OMITTED", "call", "delta", "evaluate", "put"]
+    assert sorted(bsxl.__all__) == ["CellError", "OMITTED", "call", "delta", "evaluate", "greeks", "implied_vol", "put"]
     assert str(bsxl.CellError("#DIV/0!")) == "#DIV/0!"
 
 

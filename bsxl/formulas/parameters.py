@@ -51,6 +51,7 @@ OPTION_TYPE = Parameter(
     meaning_of(SIGNS, "call or put"),
     default=CALL,
 )
+PRICE = number("price", "The option's price, per share.")
 
 MARKET = (SPOT, STRIKE, YEARS, RATE, VOL)
 OPTION = (*MARKET, OPTION_TYPE, DIV_YIELD)

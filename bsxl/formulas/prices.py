@@ -1,9 +1,23 @@
-"""European prices."""
+"""European prices, probabilities and forwards."""
 
-from bsxl.formulas.parameters import CALL, DIV_YIELD, MARKET, PUT
-from bsxl.pricing import european
+from bsxl.formulas.parameters import (
+    CALL,
+    DIV_YIELD,
+    MARKET,
+    OPTION,
+    OPTION_TYPE,
+    PUT,
+    RATE,
+    SPOT,
+    STRIKE,
+    VOL,
+    YEARS,
+    rate_like,
+)
+from bsxl.pricing import european, forward
 from bsxl.pricing.lanes import Real
 from bsxl.sheet.formula import Example, Formula
+from bsxl.sheet.parameter import choice
 
 
 def _call(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, div_yield: Real) -> Real:
@@ -13,6 +27,13 @@ def _call(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, div_yiel
 def _put(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, div_yield: Real) -> Real:
     return european.price(spot, strike, years, rate, vol, PUT, div_yield)
 
+
+def _expected_payoff(spot: Real, strike: Real, years: Real, drift: Real, vol: Real, sign: Real) -> Real:
+    # With no discounting, a yield of -drift makes the share grow at drift.
+    return european.price(spot, strike, years, 0.0, vol, sign, -drift)
+
+
+_PAYS = {"cash": european.Option.cash_digital, "asset": european.Option.asset_digital}
 
 FORMULAS = (
     Formula(
@@ -28,5 +49,47 @@ FORMULAS = (
         (*MARKET, DIV_YIELD),
         Example("100,100,1,5%,20%", [[5.57352602226]]),
         compute=_put,
+    ),
+    Formula(
+        "BS_PRICE",
+        "Black-Scholes price of a European call or put.",
+        OPTION,
+        Example('100,100,1,5%,20%,"put"', [[5.57352602226]]),
+        compute=european.price,
+    ),
+    Formula(
+        "BS_PROB",
+        "Risk-neutral probability that a European option is exercised.",
+        OPTION,
+        Example("100,100,1,5%,20%", [[0.55961769237]]),
+        compute=lambda *option: european.Option(*option).probability(),
+    ),
+    Formula(
+        "BS_DIGITAL",
+        "Price of a digital option, which pays 1 or the share if it is exercised.",
+        (*OPTION, choice("pays", "What it pays.", _PAYS)),
+        Example("100,100,1,5%,20%", [[0.532324815454]]),
+        compute=lambda *values: values[-1](european.Option(*values[:-1])),
+    ),
+    Formula(
+        "BS_EXPECTED_PAYOFF",
+        "Expected payoff at expiry, undiscounted, when the share grows at a given rate.",
+        (
+            SPOT,
+            STRIKE,
+            YEARS,
+            rate_like("drift", "The share's growth rate, continuously compounded."),
+            VOL,
+            OPTION_TYPE,
+        ),
+        Example("100,100,1,10%,20%", [[14.6652606536]]),
+        compute=_expected_payoff,
+    ),
+    Formula(
+        "BS_FORWARD",
+        "Forward price of the underlying.",
+        (SPOT, YEARS, RATE, DIV_YIELD),
+        Example("100,1,5%", [[105.127109638]]),
+        compute=forward.from_carry,
     ),
 )

@@ -6,18 +6,24 @@ from bsxl.formulas.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VOL, YEAR
 from bsxl.pricing.blocks import blockwise
 from bsxl.pricing.european import Option
 from bsxl.pricing.lanes import Array, Real
-from bsxl.pricing.units import measure
+from bsxl.pricing.units import DIVISORS, measure
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula, Layout
 from bsxl.sheet.parameter import Role, number, whole_number
 from bsxl.sheet.ranges import WHOLE_COLUMN
 
 _SIDES = {"call": CALL, "put": PUT}
+_SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed")
 # Each column's side and measure.
 _COLUMNS = {
     **{side: (sign, "price") for side, sign in _SIDES.items()},
-    **{f"{side} delta": (sign, "delta") for side, sign in _SIDES.items()},
+    **{f"{side} {name}": (sign, name) for side, sign in _SIDES.items() for name in DIVISORS},
+    **{name: (CALL, name) for name in _SAME_FOR_BOTH},
 }
+_CHOICES = (
+    f"strike, call, put, {', '.join(_SAME_FOR_BOTH)}, or call or put followed by "
+    f"{', '.join(name for name in DIVISORS if name != 'price' and name not in _SAME_FOR_BOTH)}"
+)
 
 
 def _sweep(
@@ -34,8 +40,9 @@ def _sweep(
 ) -> Array:
     def table(strikes: Array) -> list[Real]:
         signs = {_COLUMNS[name][0] for name in names if name != "strike"}
-        market = np.array([years, rate, vol])
-        sides = {sign: Option(np.float64(spot), strikes, *market, sign, div_yield) for sign in signs}  # type: ignore[call-arg]
+        sides = {
+            sign: Option(np.float64(spot), strikes, np.float64(years), rate, vol, sign, div_yield) for sign in signs
+        }
         return [strikes if n == "strike" else measure(sides[_COLUMNS[n][0]], _COLUMNS[n][1]) for n in names]
 
     return blockwise(table, [_strikes(low, high, points)], points).T
@@ -62,7 +69,7 @@ FORMULAS = (
             single(VOL),
             whole_number("points", "How many strikes. Default: 51.", least=2, most=WHOLE_COLUMN, default=51),
             single(DIV_YIELD),
-            columns(["strike", *_COLUMNS], ("strike", "call", "put")),
+            columns(["strike", *_COLUMNS], ("strike", "call", "put"), _CHOICES),
             headers(True),
         ),
         Example(
@@ -78,5 +85,6 @@ FORMULAS = (
         compute=_sweep,
         layout=Layout.TABLE,
         closed_form=False,
+        explain=lambda *_: "a Greek is infinite at the money when years or vol is 0, as is elasticity at a price of 0",
     ),
 )

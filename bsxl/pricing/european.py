@@ -68,3 +68,64 @@ class Option(Contract):
 
     def delta(self) -> Real:
         return self.sign * self.kept * self.n1
+
+    def gamma(self) -> Real:
+        return self.xp.ratio(self.density, self.total_vol) / self.spot
+
+    def vega(self) -> Real:
+        return self.spot * self.density * self.root
+
+    def theta(self) -> Real:
+        decay = 0.5 * self.vol * self.xp.ratio(self.spot * self.density, self.root)
+        return self.sign * (self.div_yield * self.share * self.n1 - self.rate * self.cash * self.n2) - decay
+
+    def rho(self) -> Real:
+        return self.sign * self.years * self.cash * self.n2
+
+    def yield_rho(self) -> Real:
+        return -self.sign * self.years * self.share * self.n1
+
+    def vanna(self) -> Real:
+        d2_over_vol = self.xp.ratio(self.moneyness, self.total_vol * self.vol) - 0.5 * self.root
+        return self._times_density(-d2_over_vol)
+
+    def volga(self) -> Real:
+        return self.xp.where(self.density == 0.0, 0.0, -self.spot * self.root * self.d1 * self.vanna())
+
+    def charm(self) -> Real:
+        xp = self.xp
+        pull = self.rate - self.div_yield + 0.5 * self.vol * self.vol - xp.ratio(self.log_ratio, self.years)
+        return self.div_yield * self.delta() - self._times_density(xp.ratio(pull, 2.0 * self.total_vol))
+
+    def speed(self) -> Real:
+        scale = self.spot * self.total_vol
+        return self._times_density(-(1.5 + self.xp.ratio(self.moneyness, self.total_vol**2)) / scale / self.spot)
+
+    def elasticity(self) -> Real:
+        return self.delta() * self.spot / self.price()
+
+    def probability(self) -> Real:
+        """Of exercise, risk-neutral."""
+        return self.n2
+
+    def cash_digital(self) -> Real:
+        return self.cash / self.strike * self.n2
+
+    def asset_digital(self) -> Real:
+        return self.share * self.n1
+
+    def _times_density(self, factor: Real) -> Real:
+        return self.xp.where(self.density == 0.0, 0.0, self.density * factor)
+
+
+class FutureOption(Option):
+    """Black-76: a future drifts at zero, like a share whose yield is the rate."""
+
+    __slots__ = ()
+
+    def __init__(self, forward: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real):
+        Option.__init__(self, forward, strike, years, rate, vol, sign, rate)
+
+    def rho(self) -> Real:
+        """The future is held fixed, so the rate only discounts."""
+        return -self.years * self.price()

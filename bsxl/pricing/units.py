@@ -2,7 +2,24 @@
 
 from bsxl.pricing.lanes import Real
 
-DIVISORS = {"price": 1.0, "delta": 1.0}
+DAYS_A_YEAR = 365.0
+_POINTS = 100.0  # Vol points, or percentage points, in 1.
+
+DIVISORS = {
+    "price": 1.0,
+    "delta": 1.0,
+    "gamma": 1.0,
+    "vega": _POINTS,
+    "theta": DAYS_A_YEAR,
+    "rho": _POINTS,
+    "vanna": _POINTS,
+    "volga": _POINTS**2,
+    "charm": DAYS_A_YEAR,
+    "speed": 1.0,
+    "yield rho": _POINTS,
+    "elasticity": 1.0,
+}
+MAIN_MEASURES = ("price", "delta", "gamma", "vega", "theta", "rho")
 
 
 def measure(option: object, name: str) -> Real:

@@ -65,7 +65,7 @@ def read_arguments(formula: Formula, given: Sequence[Cell]) -> Arguments:
     for at in formula.per_option:
         parameter, own_shape = formula.parameters[at], shape_of(given[at])
         read, bad = parameter.read_each(cells_of(parameter.name, given[at]))
-        values[at] = read[0] if own_shape == SINGLE else _spread(read, own_shape, shape)
+        values[at] = read[0] if own_shape == SINGLE and read.dtype == float else _spread(read, own_shape, shape)
         if bad is not None:
             faults[at] = _spread(bad, own_shape, shape)
     if formula.unused and faults:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection
 
 from bsxl.sheet.cells import VALUE, Cell, Refusal, is_blank, show
-from bsxl.sheet.parameter import Parameter, Role, words
+from bsxl.sheet.parameter import Parameter, words
 from bsxl.sheet.ranges import cells_of
+from bsxl.sheet.tables import table
 
 MOST_COLUMNS = 32
 
@@ -35,4 +36,4 @@ def columns(offered: Collection[str], default: tuple[str, ...], choices: str = "
         return names
 
     help = f"Names in one text, or a range of header cells: {choices}. Default: {', '.join(default)}."
-    return Parameter("columns", help, convert, Role.TABLE, default, default, zero_is_blank=True)
+    return table("columns", help, convert, default)

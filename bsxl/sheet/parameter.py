@@ -165,6 +165,14 @@ def meaning_of(meanings: Mapping[Any, Any], cure: str) -> Callable[[Cell], Any]:
     return convert
 
 
+def choice(name: str, help: str, meanings: Mapping[str, Any]) -> Parameter:
+    """A setting that is one of a few words. The first is the default."""
+    first, *others = meanings
+    convert = meaning_of({words(word): meaning for word, meaning in meanings.items()}, " or ".join(meanings))
+    help = f"{help} One of {first} (default), {', '.join(others)}."
+    return Parameter(name, help, convert, Role.SETTING, meanings[first], meanings[first], zero_is_blank=True)
+
+
 def switch(name: str, help: str, *, default: bool) -> Parameter:
     meanings = {"true": True, "yes": True, 1: True, "false": False, "no": False, 0: False}
     look_up = meaning_of(meanings, "TRUE or FALSE")

@@ -25,7 +25,7 @@ def test_price_meets_the_accuracy_bar(regime):
 
 
 @pytest.mark.parametrize("regime", oracle.REGIMES)
-@pytest.mark.parametrize("greek", ["delta"])
+@pytest.mark.parametrize("greek", ["delta", "gamma", "vega", "theta", "rho"])
 def test_greeks_meet_the_accuracy_bar(greek, regime):
     options = oracle.sample(regime, 200)
     for values in both_lanes(lambda *option: getattr(european.Option(*option), greek)(), options):

@@ -87,3 +87,38 @@ def greek_error(name, raw, option):
     size = sum(map(abs, parts))
     d = max(map(abs, d1_d2(*option[:5], option[6])))
     return float(abs(raw - sum(parts)) / (size * EPS * (1 + d * d))) if size > 1e-300 else 0.0
+
+
+def vol_condition(*option):
+    """κ for the vol that the option's price implies."""
+    return float(condition(*option) * price(*option) / (option[4] * terms(*option)["vega"][0]))
+
+
+def measure(name, option, future=False):
+    """In desk units, by differentiating the price numerically. A future's yield is the rate, and moves with it."""
+    spot, strike, years, rate, vol, sign, div_yield = option
+    if name == "elasticity":
+        return measure("delta", option, future) * spot / measure("price", option, future)
+    orders, divisor = DERIVATIVES[name]
+
+    def value(spot, years, rate, vol, div_yield):
+        return price(spot, strike, years, rate, vol, sign, rate if future else div_yield)
+
+    return float(mp.diff(value, tuple(map(mp.mpf, (spot, years, rate, vol, div_yield))), orders) / divisor)
+
+
+# Orders in spot, years, rate, vol and yield; and the divisor for desk units.
+DERIVATIVES = {
+    "price": ((0, 0, 0, 0, 0), 1),
+    "delta": ((1, 0, 0, 0, 0), 1),
+    "gamma": ((2, 0, 0, 0, 0), 1),
+    "vega": ((0, 0, 0, 1, 0), 100),
+    "theta": ((0, 1, 0, 0, 0), -365),
+    "rho": ((0, 0, 1, 0, 0), 100),
+    "vanna": ((1, 0, 0, 1, 0), 100),
+    "volga": ((0, 0, 0, 2, 0), 100**2),
+    "charm": ((1, 1, 0, 0, 0), -365),
+    "speed": ((3, 0, 0, 0, 0), 1),
+    "yield rho": ((0, 0, 0, 0, 1), 100),
+}
+MEASURES = (*DERIVATIVES, "elasticity")

@@ -1,0 +1,42 @@
+"""The strike that has a given delta, under the conventions of the FX market."""
+
+import math
+
+from bsxl.pricing.forward import from_carry
+from bsxl.pricing.lanes import EPS, ROOT_TWO_PI, Lane, Real, lane_of
+
+_MOST_STEPS = 80  # Newton halves its distance to a double root, which is the slowest case.
+
+
+def strike_from_delta(
+    spot: Real, delta: Real, years: Real, rate: Real, vol: Real, div_yield: Real, on_spot: bool, adjusted: bool
+) -> Real:
+    """A negative delta is a put's. `adjusted` takes the premium out of the delta."""
+    xp = lane_of(spot)
+    sign, s = xp.copysign(1.0, delta), vol * xp.sqrt(years)
+    size = abs(delta) * xp.exp(div_yield * years) if on_spot else abs(delta)
+    if adjusted:
+        log_moneyness = -s * (sign * _adjusted_quantile(xp, size, sign, s) + 0.5 * s)
+    else:
+        log_moneyness = -s * (sign * xp.ndtri(size) - 0.5 * s)
+    strike = from_carry(spot, years, rate, div_yield) * xp.exp(log_moneyness)
+    return xp.where(strike > 0.0, strike, math.nan)
+
+
+def _adjusted_quantile(xp: Lane, size: Real, sign: Real, s: Real) -> Real:
+    """Solves size = (strike/forward)·N(y) for y = sign·d2.
+
+    The equation's logarithm is concave in y, so Newton's method climbs to the first root without passing it. For
+    a call that is the higher strike; if the slope turns down first, no strike has so large a delta.
+    """
+    y = xp.where(sign > 0.0, xp.ndtri(size) - s, xp.ndtri(xp.minimum(size, 0.5)))
+    target = xp.log(size) + 0.5 * s * s
+    for _ in range(_MOST_STEPS):
+        log_n = xp.log_ndtr(y)
+        slope = xp.exp(-0.5 * y * y - log_n) / ROOT_TWO_PI - sign * s
+        miss = log_n - sign * s * y - target
+        unsettled = abs(miss) > 8 * EPS * (abs(log_n) + abs(s * y) + abs(target) + abs(slope * y))
+        y = xp.where(slope > 0.0, y - miss / slope, math.nan)
+        if not xp.any(unsettled):
+            break
+    return xp.where(unsettled, math.nan, y)

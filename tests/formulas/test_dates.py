@@ -1,0 +1,103 @@
+import datetime
+
+import pytest
+import QuantLib as ql
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bsxl import OMITTED, CellError, evaluate
+from bsxl.sheet.cells import NA, NUM, VALUE
+from tests.rigs import oracle
+
+FRIDAY = 46374  # 18 December 2026
+
+
+def years(*arguments):
+    return evaluate("BS_YEARS", *arguments)[0][0]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *[FRIDAY, "46374", "2026-12-18", "2026/12/18", 20261218, "20261218", "18-Dec-2026", "18DEC26", "18 dec 26"],
+        *["Fri Dec 18 2026", "Friday, December 18, 2026", "Dec 18th '26", "12/18/2026", "18/12/2026", "12/18/26"],
+        *["18.12.2026", "18.12.26", "18-12-2026", " 2026-12-18\u00a0", datetime.date(2026, 12, 18)],
+    ],
+)
+def test_spellings_of_a_date(cell):
+    assert years(FRIDAY - 73, cell) == 0.2
+
+
+@pytest.mark.parametrize(
+    "cell", ["2026-12-18 16:00", "2026-12-18T16:00:00", "12/18/2026 4:00 PM", "18DEC26 4pm", FRIDAY + 2 / 3]
+)
+def test_a_time_in_the_expiry_comes_before_expiry_time(cell):
+    assert years("2026-12-18 14:00", cell, "09:30") * 365 * 24 == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("cell", "error"),
+    [
+        *[(text, VALUE) for text in ("03/04/2026", "3-4-2026", "26-12-18", "2026-02-30", "13/13/2026", "12.18.2026")],
+        *[(text, VALUE) for text in ("Thu Dec 18 2026", "Dec 2026", "2026-12-18 16:00 ET", "2026-12-18 25:00")],
+        *[(20261318, VALUE), (True, VALUE), (30, NUM), (0.5, NUM), (-1, NUM), (5e6, NUM), (None, NA), ("-", NA)],
+    ],
+)
+def test_what_is_not_plainly_a_date_is_refused(cell, error):
+    assert years(FRIDAY, cell) == error
+
+
+@given(st.dates(datetime.date(2000, 1, 1), datetime.date(2099, 12, 31)))
+def test_day_and_month_are_never_swapped(date):
+    days = pytest.approx((date - datetime.date(1999, 1, 1)).days / 365)
+    for form in ("%Y-%m-%d", "%d.%m.%Y", "%d.%m.%y", "%Y%m%d", "%d%b%y", "%a %b %d %Y"):
+        assert years("1999-01-01", date.strftime(form)) == days
+    for form in ("%m/%d/%Y", "%d/%m/%Y"):
+        assert years("1999-01-01", date.strftime(form)) == (VALUE if date.month != date.day <= 12 else days)
+
+
+def test_two_hours_left_is_two_hours():
+    for time in ("16:00", "4 PM", "16:00:00", 2 / 3):
+        assert years(FRIDAY + 14 / 24, FRIDAY, time) * 365 * 24 == pytest.approx(2)
+    [[price]] = evaluate("BS_CALL", 100, 100, years(FRIDAY + 14 / 24, FRIDAY, "16:00"), 0.05, 0.2)
+    assert price == pytest.approx(float(oracle.price(100, 100, 2 / 24 / 365, 0.05, 0.2, 1, 0)))
+    assert years(FRIDAY + 17 / 24, FRIDAY, "16:00") * 365 * 24 == pytest.approx(-1)
+    assert [years(FRIDAY, FRIDAY, time) for time in (16, "16:75", "13:00 pm", "close")] == [NUM, VALUE, VALUE, VALUE]
+
+
+def test_with_no_expiry_time():
+    assert years(FRIDAY + 14 / 24, FRIDAY) * 365 * 24 == pytest.approx(10)
+    assert years(FRIDAY, FRIDAY, None) == 0
+    assert years(FRIDAY, FRIDAY + 90, OMITTED, "act/360") == 0.25
+
+
+@given(st.integers(0, 400), st.integers(0, 400))
+def test_business_days_agree_with_quantlib(offset, length):
+    start, end, calendar = ql.Date(FRIDAY + offset), ql.Date(FRIDAY + offset + length), ql.TARGET()
+    holidays = [[day.serialNumber()] for day in calendar.holidayList(ql.Date(FRIDAY), ql.Date(FRIDAY + 800))]
+    ours = years(start.serialNumber(), end.serialNumber(), None, "BUS/252", [*holidays, [None], holidays[0]])
+    assert ours == pytest.approx(ql.Business252(calendar).yearFraction(start, end))
+
+
+def test_part_business_days_count_pro_rata():
+    nows = [[FRIDAY + 0.75], [FRIDAY + 1.5], [FRIDAY + 4.25]]
+    rows = evaluate("BS_YEARS", nows, FRIDAY + 3, "12:00", "BUS/252")
+    assert [row[0] * 252 for row in rows] == pytest.approx([0.75, 0.5, -0.75])
+    assert years(FRIDAY + 0.75, FRIDAY + 3, "12:00", "BUS/252", "21-Dec-2026") * 252 == pytest.approx(0.25)
+
+
+def test_a_bad_holiday_spoils_the_call():
+    arguments = (FRIDAY, FRIDAY + 9, None, "BUS/252", [["2026-12-25"], [CellError("#REF!")]])
+    assert years(*arguments) == CellError("#REF!")
+    assert evaluate("BS_WHY", "years", *arguments)[0][0].startswith("holidays (cell 2) is #REF!")
+
+
+def test_symbols():
+    symbols = ["AAPL261218C00150000", " brk.b 260304p00000500", "AAPL1 261218C00150000", "AAPL261318C00150000", None, 5]
+    assert evaluate("BS_SYMBOL", [symbols]) == [
+        ["AAPL", FRIDAY, "call", 150],
+        ["BRK.B", ql.Date(4, 3, 2026).serialNumber(), "put", 0.5],
+        ["AAPL1", FRIDAY, "call", 150],
+        *([error] * 4 for error in (VALUE, NA, VALUE)),
+    ]
+    assert evaluate("BS_SYMBOL", "AAPL") == [[VALUE] * 4]
