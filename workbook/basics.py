@@ -4,11 +4,11 @@ from typing import Any
 
 import bsxl
 from workbook.expressions import call
-from workbook.page import MONEY, PERCENT, PRICE, TEXT, WHOLE, Page
+from workbook.page import DATE, MOMENT, MONEY, PERCENT, PRICE, SIGNED, TEXT, WHOLE, Page
 
 
 def pricer(book: Any) -> None:
-    page = Page(book, "Pricer", "Option pricer", "Type in the yellow cells.", [22, 12, 3, 32, 13, 13])
+    page = Page(book, "Pricer", "Option pricer", "Type in the yellow cells.", [22, 16, 3, 32, 13, 13])
     page.header("B4", ["Inputs", ""], first_left=True)
     spot = page.input("B5", "Spot", 100, MONEY)
     strike = page.input("B6", "Strike", 105, MONEY)
@@ -25,16 +25,31 @@ def pricer(book: Any) -> None:
     page.header("E4", ["European option", "Call", "Put"], first_left=True)
     prices = page.line("E5", "Price", [call(name, *market, div_yield) for name in ("BS_CALL", "BS_PUT")], PRICE)
     deltas = page.line("E6", "Delta", [call("BS_DELTA", *market, s, div_yield) for s in ("call", "put")], PRICE)
-    page.line("E7", "Premium received", [price * contracts * multiplier for price in prices], MONEY)
+    greeks = {
+        "Gamma": "BS_GAMMA",
+        "Vega, per vol point": "BS_VEGA",
+        "Theta, per day": "BS_THETA",
+        "Rho, per point": "BS_RHO",
+    }
+    for row, (label, name) in enumerate(greeks.items(), 7):
+        page.line(f"E{row}", label, [call(name, *market, side, div_yield) for side in ("call", "put")], PRICE)
+    page.line("E11", "Premium received", [price * contracts * multiplier for price in prices], MONEY)
     hedges = [call("ROUND", delta * contracts * multiplier, 0) for delta in deltas]
-    page.line("E8", "Hedge: shares to buy (+) or sell (-)", hedges, "+#,##0;-#,##0;0")
+    page.line("E12", "Hedge: shares to buy (+) or sell (-)", hedges, SIGNED)
 
-    page.header("E10", ["Put-call parity", ""], first_left=True)
-    [options] = page.line("E11", "Call less put", [prices[0] - prices[1]], "0.00000000")
+    page.header("B16", ["Expiry day", ""], first_left=True)
+    now = page.input("B17", "Now", 46374 + 14 / 24, MOMENT)
+    expiry = page.input("B18", "Expiry", 46374, DATE)
+    close = page.input("B19", "Expiry time", 16 / 24, "hh:mm")
+    [left] = page.line("B20", "Years left", [call("BS_YEARS", now, expiry, close)], "0.000000")
+    page.line("B21", "At-the-money call", [call("BS_CALL", spot, spot, left, rate, vol, div_yield)], PRICE)
+
+    page.header("E16", ["Put-call parity", ""], first_left=True)
+    [options] = page.line("E17", "Call less put", [prices[0] - prices[1]], "0.00000000")
     forward = spot * call("EXP", -div_yield * years) - strike * call("EXP", -rate * years)
-    [carry] = page.line("E12", "Discounted forward less strike", [forward], "0.00000000")
+    [carry] = page.line("E18", "Discounted forward less strike", [forward], "0.00000000")
     holds = call("ABS", options - carry) < (spot + strike) / 10**12
-    page.line("E13", "Parity", [call("IF", holds, "holds", "BROKEN")], TEXT)
+    page.line("E19", "Parity", [call("IF", holds, "holds", "BROKEN")], TEXT)
 
 
 def ladder(book: Any) -> None:
@@ -70,8 +85,9 @@ def sweep(book: Any) -> None:
     columns = "strike,call,put,call delta,put delta"
     formula = call("BS_SWEEP", spot, low, high, years, rate, vol, 51, bsxl.OMITTED, columns)
     table = page.spill("E4", formula, [MONEY, PRICE, PRICE, PRICE, PRICE], header=True)
-    strikes, size = ("Strike", table.column(0)), (520, 335)
-    page.chart("K4", "Call price", strikes, {"Call": table.column(1)}, WHOLE, size)
-    page.chart("K21", "Put price", strikes, {"Put": table.column(2)}, WHOLE, size)
-    page.chart("K38", "Delta", strikes, {"Call": table.column(3), "Put": table.column(4)}, "0.0", size)
+    calls, puts, call_deltas, put_deltas = ((table.column(0), table.column(n)) for n in range(1, 5))
+    size = (520, 335)
+    page.chart("K4", "Call price", "Strike", {"Call": calls}, WHOLE, size)
+    page.chart("K21", "Put price", "Strike", {"Put": puts}, WHOLE, size)
+    page.chart("K38", "Delta", "Strike", {"Call": call_deltas, "Put": put_deltas}, "0.0", size, (-1, 1))
     page.sheet.set_portrait()

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import xlsxwriter
 
-from workbook import basics
+from workbook import basics, desk
 
 EXAMPLE = Path(__file__).with_name("example.xlsx")
-SHEETS = (basics.pricer, basics.ladder, basics.sweep)
+SHEETS = (basics.pricer, basics.ladder, basics.sweep, desk.chain, desk.hedge, desk.futures_and_fx)
 
 
 def build(path: Path) -> None:

@@ -11,6 +11,11 @@ import bsxl
 _OPERATORS = {"+": (1, operator.add), "-": (1, operator.sub), "*": (2, operator.mul), "/": (2, operator.truediv)}
 _NATIVE: dict[str, Callable[..., Any]] = {
     "ABS": abs,
+    "COUNT": lambda *cells: sum(isinstance(cell, int | float) for cell in cells),
+    "IFERROR": lambda value, other: other if isinstance(value, bsxl.CellError) else value,
+    "ISBLANK": lambda cell: cell is None,
+    "NA": lambda: bsxl.CellError("#N/A"),
+    "VLOOKUP": lambda key, rows, column, _sorted: next(row[column - 1] for row in rows if row[0] == key),
     "EXP": math.exp,
     "IF": lambda condition, yes, no: yes if condition else no,
     "ROUND": lambda value, digits: math.copysign(math.floor(abs(value) * 10**digits + 0.5), value) / 10**digits,
@@ -27,6 +32,7 @@ class Expression:
         binding, function = _OPERATORS[symbol]
         right = expression(other)
         errors = [side.value for side in (self, right) if isinstance(side.value, bsxl.CellError)]
+        errors += [bsxl.CellError("#VALUE!") for side in (self, right) if isinstance(side.value, str)]
         value = errors[0] if errors else function(self.value, right.value)
         return Expression(f"{self._within(binding)}{symbol}{right._within(binding + 1)}", value, binding)
 

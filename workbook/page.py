@@ -11,6 +11,7 @@ from workbook.expressions import Expression
 
 NAVY, BLUE, ORANGE, GREY, RULE = "#1F3864", "#2F6DB5", "#D9730D", "#6B7280", "#DDE1E7"
 MONEY, PRICE, WHOLE, PERCENT, TEXT = "#,##0.00", "#,##0.0000", "#,##0", "0.00%", "General"
+DATE, MOMENT, SIGNED = "dd-mmm-yy", "dd-mmm-yy hh:mm", "+#,##0;-#,##0;0"
 
 _BODY = {"bottom": 1, "bottom_color": RULE}
 _VALUE = {**_BODY, "align": "right"}
@@ -35,8 +36,14 @@ class Block:
     def column(self, index: int) -> "Block":
         return Block(self.sheet, self.top, self.left + index, [[row[index]] for row in self.rows])
 
-    def cell(self, row: int, column: int = 0) -> Expression:
-        return Expression(xl_rowcol_to_cell(self.top + row, self.left + column), self.rows[row][column])
+    def part(self, start: int, stop: int) -> "Block":
+        return Block(self.sheet, self.top + start, self.left, self.rows[start:stop])
+
+    def beside(self, other: "Block") -> "Block":
+        return Block(self.sheet, self.top, self.left, [a + b for a, b in zip(self.rows, other.rows, strict=True)])
+
+    def cell(self, row: int, column: int = 0, fixed_row: bool = False) -> Expression:
+        return Expression(xl_rowcol_to_cell(self.top + row, self.left + column, fixed_row), self.rows[row][column])
 
     @property
     def series(self) -> str:
@@ -123,6 +130,7 @@ class Page:
         """One formula over its whole range. Gives the cells under the header row, if it has one."""
         top, left = xl_cell_to_rowcol(at)
         rows = formula.value
+        assert not any(isinstance(cell, bsxl.CellError) for row in rows for cell in row), formula.text
         styles = [{**_VALUE, "num_format": number_format} for number_format in formats]
         first = [{**_HEADER, "align": "right"}] * len(formats) if header else styles
         corner = (top + len(rows) - 1, left + len(rows[0]) - 1)
@@ -137,22 +145,24 @@ class Page:
         self,
         at: str,
         title: str,
-        x: tuple[str, Block],
-        series: dict[str, Block],
+        x_name: str,
+        series: dict[str, tuple[Block, Block]],
         number_format: str,
         size: tuple[int, int] = (520, 280),
+        y_range: tuple[float, float] | None = None,
         **x_axis: Any,
     ) -> None:
         chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
-        for (name, values), colour in zip(series.items(), (BLUE, ORANGE, GREY, GREY), strict=False):
+        for (name, (x, y)), colour in zip(series.items(), (BLUE, ORANGE, GREY, GREY), strict=False):
             line = {"color": colour, "width": 1 if colour == GREY else 2}
-            chart.add_series({"name": name, "categories": x[1].series, "values": values.series, "line": line})
+            chart.add_series({"name": name, "categories": x.series, "values": y.series, "line": line})
         font = {"size": 9, "color": GREY, "bold": False}
         axis = {"num_font": font, "name_font": font, "line": {"color": RULE}, "label_position": "low"}
         grid = {"visible": True, "line": {"color": RULE}}
+        limits = {"min": y_range[0], "max": y_range[1]} if y_range else {}
         chart.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
-        chart.set_x_axis({**axis, "name": x[0], "num_format": WHOLE, **x_axis})
-        chart.set_y_axis({**axis, "num_format": number_format, "major_gridlines": grid})
+        chart.set_x_axis({**axis, "name": x_name, "num_format": WHOLE, **x_axis})
+        chart.set_y_axis({**axis, "num_format": number_format, "major_gridlines": grid, **limits})
         chart.set_legend({"position": "bottom", "font": font} if len(series) > 1 else {"none": True})
         chart.set_chartarea({"border": {"color": RULE}})
         chart.set_size({"width": size[0], "height": size[1]})
