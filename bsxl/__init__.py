@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from bsxl.sheet.cells import OMITTED, CellError
 
 if TYPE_CHECKING:
-    from bsxl.api import call, delta, greeks, implied_vol, put
+    from bsxl.api import american, call, delta, greeks, implied_vol, put
     from bsxl.formulas import evaluate
 
 __version__ = "1.0.0"
-__all__ = ["OMITTED", "CellError", "call", "delta", "evaluate", "greeks", "implied_vol", "put"]
+__all__ = ["OMITTED", "CellError", "american", "call", "delta", "evaluate", "greeks", "implied_vol", "put"]
 
 if not TYPE_CHECKING:
 

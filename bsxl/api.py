@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bsxl.formulas.parameters import CALL, OPTION_TYPE, PUT
-from bsxl.pricing import european, implied
+from bsxl.pricing import european, implied, listed
 from bsxl.pricing.blocks import blockwise
+from bsxl.pricing.dividends import Dividends
 from bsxl.pricing.lanes import Real
 from bsxl.pricing.units import measure
 
@@ -82,6 +83,32 @@ def implied_vol(
     return _broadcast(implied.implied_vol, (spot, strike, years, rate, price, _signs(option_type), div_yield))[0]
 
 
+def american(
+    spot: ArrayLike,
+    strike: ArrayLike,
+    years: ArrayLike,
+    rate: ArrayLike,
+    vol: ArrayLike,
+    option_type: ArrayLike = "call",
+    div_yield: ArrayLike = 0.0,
+    dividends: ArrayLike | None = None,
+) -> Real:
+    """Price of an American option. `dividends` is rows of (years to the ex-date, cash amount)."""
+    rows = np.atleast_2d(np.asarray(() if dividends is None else dividends, dtype=float))
+    if rows.size and rows.shape[1:] != (2,):
+        raise ValueError("dividends must be rows of (years to the ex-date, cash amount)")
+    times, amounts = rows.reshape(-1, 2).T
+    sound = np.isfinite(rows).all() and (amounts >= 0).all()
+
+    def prices(*block: Real) -> Real:
+        options = listed.Options(*np.broadcast_arrays(*map(np.atleast_1d, block)))
+        valid, found = _is_valid(options) & sound, np.full(len(options.spot), np.nan)
+        found[valid] = listed.measures(options.only(valid), Dividends.of(times, amounts), True, ()).price()
+        return found
+
+    return _broadcast(prices, (spot, strike, years, rate, vol, _signs(option_type), div_yield))[0]
+
+
 def _signs(option_type: ArrayLike) -> Real:
     """+1 for a call, -1 for a put, and NaN for anything else."""
     types = np.asarray(option_type, dtype=None if isinstance(option_type, np.ndarray) else object)
@@ -99,11 +126,16 @@ def _broadcast(function: Callable[..., Any], option: Sequence[ArrayLike]) -> lis
     return [row.reshape(shape) if shape else float(row[0]) for row in table]
 
 
-def _where_valid(function: Callable[..., Any], option: Sequence[Real]) -> list[Real]:
-    spot, strike, years, rate, vol_or_price, sign, div_yield = option
+def _is_valid(option: Sequence[Real]) -> Real:
+    spot, strike, years, _, vol_or_price, _, _ = option
     valid = (spot > 0) & (strike > 0) & (years >= 0) & (vol_or_price >= 0)
-    for value in (spot, strike, years, rate, vol_or_price, sign, div_yield):
+    for value in option:
         valid = valid & np.isfinite(value)
+    return valid
+
+
+def _where_valid(function: Callable[..., Any], option: Sequence[Real]) -> list[Real]:
+    valid = _is_valid(option)
     results = function(*option)
     rows = results if isinstance(results, list) else [results]
     return [row if (good := valid & np.isfinite(row)).all() else np.where(good, row, np.nan) for row in rows]

@@ -53,7 +53,17 @@ def test_greeks_and_implied_vol():
 
 
 def test_the_public_names():
-    assert sorted(bsxl.__all__) == ["CellError", "OMITTED", "call", "delta", "evaluate", "greeks", "implied_vol", "put"]
+    assert sorted(bsxl.__all__) == [
+        "CellError",
+        "OMITTED",
+        "american",
+        "call",
+        "delta",
+        "evaluate",
+        "greeks",
+        "implied_vol",
+        "put",
+    ]
     assert str(bsxl.CellError("#DIV/0!")) == "#DIV/0!"
 
 

@@ -1,13 +1,13 @@
 """The catalogue: every worksheet formula, by name."""
 
-from bsxl.formulas import book, dates, greeks, implied, prices, sweep
+from bsxl.formulas import book, dates, greeks, implied, listed, numerical, prices, sweep
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
 from bsxl.sheet.evaluate import evaluate as evaluate_formula
 from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.why import why
 
-_SUBJECTS = (prices, greeks, sweep, implied, dates, book)
+_SUBJECTS = (prices, greeks, sweep, implied, dates, book, listed, numerical)
 FORMULAS: dict[str, Formula] = {formula.name: formula for subject in _SUBJECTS for formula in subject.FORMULAS}
 
 

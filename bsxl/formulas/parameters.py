@@ -20,6 +20,9 @@ def _as_date(value: float) -> str:
     return "which is over 100: give the time left in years, not a date or a count of days"
 
 
+TOO_LONG = (math.nextafter(100.0, math.inf), _as_date)
+
+
 def rate_like(name: str, help: str, **options: float) -> Parameter:
     return number(name, help, slip=(1.0, as_percent), **options)  # type: ignore[arg-type]
 
@@ -36,9 +39,7 @@ def headers(default: bool) -> Parameter:
 
 SPOT = number("spot", "Price of the underlying now.", above=0.0)
 STRIKE = number("strike", "Strike price.", above=0.0)
-YEARS = number(
-    "years", "Years to expiry, fractions included.", least=0.0, slip=(math.nextafter(100.0, math.inf), _as_date)
-)
+YEARS = number("years", "Years to expiry, fractions included.", least=0.0, slip=TOO_LONG)
 RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05.")
 VOL = number("vol", "Annual volatility: 20% or 0.2.", least=0.0, slip=(8.0, as_percent))
 DIV_YIELD = rate_like(

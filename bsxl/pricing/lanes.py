@@ -16,6 +16,7 @@ from scipy import special
 
 Real: TypeAlias = Any  # A float, or a numpy scalar or array of them.
 Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 FLOAT_TRAPS = (ArithmeticError, ValueError)
 EPS = 2.0**-52

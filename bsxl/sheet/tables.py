@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bsxl.pricing.lanes import Array
-from bsxl.sheet.cells import VALUE, Cell, Refusal, is_blank
+from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal, is_blank
 from bsxl.sheet.parameter import REQUIRED, Parameter, Role
 from bsxl.sheet.ranges import WHOLE_COLUMN, cells_of, describe, shape_of
 
@@ -33,6 +33,22 @@ def filled_cells(each: Parameter, argument: Cell) -> Array:
     """The values in a range of any shape, without its blanks."""
     cells = cells_of(each.name, argument, WHOLE_COLUMN)
     return read_all(each, cells, [at for at, cell in enumerate(cells) if not is_blank(cell)], "cell")
+
+
+def two_columns(name: str, argument: Cell, left: Parameter, right: Parameter, most: int) -> tuple[Array, Array]:
+    """The table's columns, without its blank rows."""
+    cells, shape = cells_of(name, argument, 2 * WHOLE_COLUMN), shape_of(argument)
+    filled = [at for at, cell in enumerate(cells) if not is_blank(cell)]
+    if filled and shape[1] != 2:
+        raise Refusal(VALUE, f"{name} is {describe(shape)}, but it must be two columns: {left.name}, and {right.name}")
+    rows = sorted({at // 2 for at in filled})
+    if len(rows) > most:
+        raise Refusal(NUM, f"{name} has {len(rows):,} rows, and the limit is {most:,}")
+    first, second = (
+        read_all(dataclasses.replace(each, name=f"{name}: {each.name}"), cells[column::2], rows, "row")
+        for column, each in enumerate((left, right))
+    )
+    return first, second
 
 
 def read_all(each: Parameter, cells: list[Cell], places: Sequence[int], unit: str) -> Array:

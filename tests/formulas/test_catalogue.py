@@ -33,6 +33,11 @@ BS_YEARS(now, expiry, [expiry_time], [basis], [holidays])
 BS_SYMBOL(symbol)
 BS_BOOK(quantity, {OPTION}, [columns], [headers])
 BS_SCENARIO(quantity, spot, strike, years, rate, vol, option_type, spot_moves, vol_moves, [days], [div_yield])
+BS_AMERICAN({OPTION}, [dividends], [columns], [headers])
+BS_AMERICAN_IV(spot, strike, years, rate, price, [option_type], [div_yield], [dividends])
+BS_EUROPEAN({OPTION}, [dividends], [columns], [headers])
+BS_PDE(spot, payoff, years, rate, vol, [div_yield])
+BS_MONTE_CARLO({OPTION}, [paths], [seed])
 """.strip().splitlines()
 
 

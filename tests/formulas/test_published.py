@@ -23,6 +23,16 @@ PUBLISHED = {
         ("BS_RHO(49,50,0.3846,5%,20%)", 8.91 / 100, 1e-4),
         ("BS_BLACK(620,600,0.5,5%,20%)", 44.19, 1e-2),
     ],
+    "Haug, the same guide's second edition (2007), tables 9-1 to 9-5": [
+        ('BS_EUROPEAN(100,130,1,6%,30%,"call",0,{0.9999,7})', 3.7263, 2e-4),
+        ('BS_EUROPEAN(100,70,1,6%,30%,"call",0,{0.0001,50})', 1.6517, 2e-4),
+        ('BS_AMERICAN(100,100,1,6%,30%,"call",0,{0.5,7})', 11.6564, 2e-4),
+        ('BS_AMERICAN(100,70,1,6%,30%,"call",0,{0.5,50})', 32.3034, 2e-4),
+    ],
+    "The tests of AQFED.jl, for two exercise boundaries": [
+        ('BS_AMERICAN(80,100,1,-0.5%,20%,"put",-1%)', 21.00207, 2e-4),
+        ('BS_AMERICAN(10,100,5,-0.5%,20%,"put",-5%)', 90.13887, 2e-4),
+    ],
     "MATLAB's Financial Toolbox manual": [
         ("BS_PUT(100,95,0.25,10%,50%)", 6.3497, 1e-4),
         ("BS_IV(100,95,0.25,7.5%,10)", 0.3130, 1e-4),

@@ -1,0 +1,28 @@
+"""A schedule of cash dividends. On an ex-date the share drops by the amount, to no lower than 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsxl.pricing.lanes import Array
+
+
+class Dividends(NamedTuple):
+    times: Array  # Rising, and all in the future.
+    amounts: Array
+
+    @classmethod
+    def of(cls, times: Array, amounts: Array) -> "Dividends":
+        """One that goes ex at time 0 is past: the spot is already without it."""
+        coming = (times > 0) & (amounts > 0)
+        dates, which = np.unique(times[coming], return_inverse=True)
+        return cls(dates, np.bincount(which, amounts[coming], len(dates)).astype(float))
+
+    def count_to(self, years: Array) -> Array:
+        return np.searchsorted(self.times, years, "right").astype(float)
+
+    def until(self, years: float) -> "Dividends":
+        return Dividends(self.times[self.times <= years], self.amounts[self.times <= years])
+
+
+NO_DIVIDENDS = Dividends(np.empty(0), np.empty(0))
