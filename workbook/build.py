@@ -5,10 +5,19 @@ from pathlib import Path
 
 import xlsxwriter
 
-from workbook import basics, desk
+from workbook import basics, beyond, desk
 
 EXAMPLE = Path(__file__).with_name("example.xlsx")
-SHEETS = (basics.pricer, basics.ladder, basics.sweep, desk.chain, desk.hedge, desk.futures_and_fx)
+SHEETS = (
+    basics.pricer,
+    basics.ladder,
+    basics.sweep,
+    desk.chain,
+    desk.hedge,
+    desk.futures_and_fx,
+    beyond.single_stock,
+    beyond.check,
+)
 
 
 def build(path: Path) -> None:

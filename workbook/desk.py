@@ -29,7 +29,9 @@ def _made_up_quotes() -> list[list[Any]]:
 
 
 def chain(book: Any) -> None:
-    subtitle = "The quotes are made up, with one stale and one missing. Paste one expiry of your own over the yellow cells."
+    subtitle = (
+        "The quotes are made up, with one stale and one missing. Paste one expiry of your own over the yellow cells."
+    )
     page = Page(book, "Chain", "Mark a chain", subtitle, [22, 21, 9, 9, 6, 10, 6, *[9] * 9, 100])
     page.header("B4", ["Inputs", ""], first_left=True)
     now = page.input("B5", "Now", _NOW, MOMENT)

@@ -150,10 +150,11 @@ class Page:
         number_format: str,
         size: tuple[int, int] = (520, 280),
         y_range: tuple[float, float] | None = None,
+        colours: Sequence[str] = (BLUE, ORANGE),
         **x_axis: Any,
     ) -> None:
         chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
-        for (name, (x, y)), colour in zip(series.items(), (BLUE, ORANGE, GREY, GREY), strict=False):
+        for (name, (x, y)), colour in zip(series.items(), colours, strict=False):
             line = {"color": colour, "width": 1 if colour == GREY else 2}
             chart.add_series({"name": name, "categories": x.series, "values": y.series, "line": line})
         font = {"size": 9, "color": GREY, "bold": False}
