@@ -2,13 +2,14 @@
 
 from bsxl.formulas import book, dates, greeks, implied, listed, numerical, prices, sweep
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
-from bsxl.sheet.evaluate import evaluate as evaluate_formula
 from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
+from bsxl.sheet.single_cell import evaluator
 from bsxl.sheet.why import why
 
 _SUBJECTS = (prices, greeks, sweep, implied, dates, book, listed, numerical)
 FORMULAS: dict[str, Formula] = {formula.name: formula for subject in _SUBJECTS for formula in subject.FORMULAS}
+_EVALUATORS = {name: evaluator(formula) for name, formula in FORMULAS.items()}
 
 
 def _full_name(name: str) -> str:
@@ -51,9 +52,9 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
     An argument is a number, text, a boolean, None (a blank cell), OMITTED, a CellError, or a list of rows
     of those. Bad content gives a CellError in the result, and never raises.
     """
-    formula = FORMULAS.get(name) or find(name)
-    if formula is not None:
-        return evaluate_formula(formula, arguments)
+    evaluate_it = _EVALUATORS.get(name) or _EVALUATORS.get(_full_name(name))
+    if evaluate_it is not None:
+        return evaluate_it(arguments)
     if _full_name(name) != WHY.name:
         return [[NAME]]
     try:

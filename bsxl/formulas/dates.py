@@ -80,6 +80,7 @@ FORMULAS = (
         Example('"SPXW  261218P04512500"', [["SPXW", 46374, "put", 4512.5]]),
         "The expiry is a date serial: give its cell a date format.",
         compute=_symbol_columns,
+        one_option=list,
         layout=Layout.ROW,
         closed_form=False,
     ),

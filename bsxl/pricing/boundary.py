@@ -116,14 +116,17 @@ def solve(extreme: Mask, spot: Array, years: Array, rate: Array, vol: Array, div
             distinct, which = np.unique(markets, axis=1, return_inverse=True)
             block = BLOCK // (scheme.boundary_nodes * scheme.quadrature_nodes)
             depths = blockwise(functools.partial(_depths, scheme), list(distinct), distinct.shape[1], block).T
-            options = [depths[which.ravel()], spot[at], *markets]
             value = functools.partial(_value, scheme, slopes)
+            if len(depths) == 1:  # A ladder: all but the spot is worked out once, and broadcast.
+                value, options = functools.partial(value, depths, *distinct), [spot[at]]
+            else:
+                options = [depths[which.ravel()], *markets, spot[at]]
             table[:, at] = blockwise(value, options, markets.shape[1], BLOCK // scheme.price_nodes)
     return table
 
 
 def _value(
-    scheme: Scheme, slopes: bool, depth: Array, spot: Array, years: Array, rate: Array, vol: Array, div_yield: Array
+    scheme: Scheme, slopes: bool, depth: Array, years: Array, rate: Array, vol: Array, div_yield: Array, spot: Array
 ) -> list[Array]:
     top = _at_expiry(rate, div_yield)
     boundary = np.exp(top - depth[:, -1])

@@ -20,9 +20,10 @@ DIVISORS = {
     "elasticity": 1.0,
 }
 MAIN_MEASURES = ("price", "delta", "gamma", "vega", "theta", "rho")
+_METHODS = {name: name.replace(" ", "_") for name in DIVISORS}
 
 
 def measure(option: object, name: str) -> Real:
     """The named measure of anything that has a method for it, in desk units."""
-    raw = getattr(option, name.replace(" ", "_"))()
+    raw = getattr(option, _METHODS[name])()
     return raw if DIVISORS[name] == 1.0 else raw / DIVISORS[name]

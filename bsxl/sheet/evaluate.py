@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.pricing.blocks import blockwise
-from bsxl.pricing.lanes import FLOAT_TRAPS
 from bsxl.sheet.arguments import Arguments, gives_rows, read_arguments
-from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, OMITTED, Cell, Refusal, Rows
+from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, Cell, Refusal, Rows
 from bsxl.sheet.formula import Formula, Layout
 from bsxl.sheet.parameter import Faults
 
@@ -22,8 +21,6 @@ class Result:
 
 
 def evaluate(formula: Formula, given: Sequence[Cell]) -> Rows:
-    if formula.closed_form and (rows := _one_good_option(formula, given)):
-        return rows
     try:
         arguments = read_arguments(formula, given)
         result = compute(formula, arguments)
@@ -35,28 +32,6 @@ def evaluate(formula: Formula, given: Sequence[Cell]) -> Rows:
     if header := formula.header(arguments.values):
         rows.insert(0, [*header])
     return rows
-
-
-def _one_good_option(formula: Formula, given: Sequence[Cell]) -> Rows | None:
-    """The float lane, for a filled-down cell. Anything out of the ordinary is left to the general path."""
-    parameters = formula.parameters
-    if len(given) > len(parameters):
-        return None
-    try:
-        values = [
-            cell if type(cell) is float and p.low <= cell <= p.high else p.read(cell)
-            for cell, p in zip(given, parameters, strict=False)
-        ]
-        values += [p.read(OMITTED) for p in parameters[len(given) :]]
-        result = formula.compute(*values)
-    except (Refusal, *FLOAT_TRAPS):
-        return None
-    row = result if type(result) is list else [result]
-    if any(value - value != 0.0 for value in row):
-        return None
-    row = [value + 0.0 for value in row]
-    header = formula.header(values)
-    return [[*header], row] if header else [row]
 
 
 def compute(formula: Formula, arguments: Arguments) -> Result:

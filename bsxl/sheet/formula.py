@@ -50,6 +50,7 @@ class Formula(Signature):
     compute: Callable[..., Any]
     layout: Layout = Layout.CELL
     closed_form: bool = True  # Elementwise, and at home in both lanes.
+    one_option: Callable[..., Any] | None = None  # For the float lane, where `compute` is not at home there.
     most_options: int = WHOLE_COLUMN
     # Why valid arguments gave no finite result. It gets one option's values.
     explain: Callable[..., str] = _too_extreme
