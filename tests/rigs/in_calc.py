@@ -7,6 +7,7 @@ import types
 import uno
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
+from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN
 from com.sun.star.lang import DisposedException
 
 from bsxl.sheet.cells import CellError
@@ -46,9 +47,10 @@ def close():
         state.document = None
 
 
-def load(url="private:factory/scalc"):
+def load(url="private:factory/scalc", macros=False):
     close()
-    state.document = state.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True))
+    options = {"MacroExecutionMode": ALWAYS_EXECUTE_NO_WARN} if macros else {}
+    state.document = state.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True, **options))
 
 
 def save(url, kind):
@@ -102,6 +104,20 @@ def formula(address):
 
 def recalculate():
     state.document.calculateAll()
+
+
+def nudge(address):
+    """Raises a number a little, and waits for all that depends on it."""
+    cells(address).Value += 0.125
+    state.document.calculate()
+
+
+def add_basic(source):
+    libraries = state.document.BasicLibraries
+    library = (
+        libraries.getByName("Standard") if libraries.hasByName("Standard") else libraries.createLibrary("Standard")
+    )
+    library.insertByName("Module1", source)
 
 
 def is_touched():

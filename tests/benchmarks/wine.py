@@ -1,0 +1,35 @@
+"""The crossing from the host to Python, through the real xlwings DLL under Wine."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.core import textbook_calls
+from tests.benchmarks.scale import FLAT_HEADER, SIZE_HEADER
+from tests.benchmarks.timing import assert_same
+from tests.rigs.wine import Wine
+
+
+def measure(report, ask):
+    times = ask("crossings")
+    strikes, prices = times["prices"]
+    assert_same(prices, textbook_calls(100.0, np.array(strikes), 1.0, 0.05, 0.2))
+    report.ratio("One cell of five ranges, Wine", "The stock wrapper's call", 1 / 50, *times["stock"])
+    report.ratio("The same cell", "An empty xlwings function", 1.25, *times["empty"])
+    report.ratio("10,000 rows, Wine", "A raw echo", 1.5, *times["range"])
+    report.ratio("Server start to first result, Wine", "Importing xlwings and scipy.special", 1.3, *ask("start_up"))
+    idle, peak = ask("whole_column_peak")
+    report.add(SIZE_HEADER, "BS_CALL, 1,048,576 rows, COM server", "", f"{peak:.0f} MB", f"{peak - idle:.0f} MB")
+    report.require(peak < 500, "a whole column in the COM server under 500 MB")
+    before, after = ask("memory_over_calls", 100_000)
+    report.add(FLAT_HEADER, "COM server, Wine", f"{before:.1f} MB", f"{after:.1f} MB")
+    report.require(after < before + 2, "flat memory in the COM server")
+
+
+def run(report):
+    with tempfile.TemporaryDirectory() as folder, Wine(Path(folder)) as wine:
+        done = wine.install("--prefix", r"C:\bsxl")
+        assert done.returncode == 0, done.stderr
+        with wine.session(wine.drive / "bsxl/env/Scripts/python.exe", "tests.benchmarks.in_wine") as ask:
+            measure(report, ask)
