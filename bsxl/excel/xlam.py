@@ -41,8 +41,13 @@ def _with_modules(modules: dict[str, str]) -> bytes:
         with ExcelFile.create_new(path) as book:
             project = book.vba_project()
             project.delete_module("Module1")
-            for name in ("ThisWorkbook", "Sheet1"):  # Rewriting a module drops its compiled code.
-                book.set_module(name, book.get_module(name) + "Option Explicit\r\n")
+            # Rewriting a module drops its compiled code, so even the empty one is rewritten.
+            documents = {
+                "ThisWorkbook": (_SOURCE / "ThisWorkbook.cls").read_text("ascii"),
+                "Sheet1": "Option Explicit\n",
+            }
+            for name, source in documents.items():
+                book.set_module(name, book.get_module(name) + source.replace("\n", "\r\n"))
             for name, source in modules.items():
                 project.add_module(name, source.replace("\n", "\r\n"))
             book.save()

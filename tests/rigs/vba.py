@@ -1,7 +1,7 @@
 """Runs the VBA of a built add-in in pyOpenVBA's interpreter.
 
 The interpreter has no `Environ` and cannot call a DLL, so each `Declare` is passed to a `dll` object: the real
-DLL under Wine, or `InProcessDll` elsewhere.
+DLL under Wine, or `InProcessDll` elsewhere. It does not know `WithEvents` either.
 """
 
 import re
@@ -171,7 +171,7 @@ class AddIn:
         self.interpreter = vba.Interpreter(Host({"dll": dll, **objects}))
         with ExcelFile(path) as book, mock.patch.dict(_preprocess.DEFAULT_CONSTANTS, Win64=win64):
             for name in book.module_names():
-                source = re.sub(r"(?m)^(Attribute|Private Declare) .*\n", "", book.get_module(name))
+                source = re.sub(r"(?m)^(Attribute|Private Declare) .*\n|WithEvents ", "", book.get_module(name))
                 kind = "document" if name in ("ThisWorkbook", "Sheet1") else "standard"
                 self.interpreter.add_module(source, name=name, kind=kind)
         self.interpreter.add_module(DECLARES, name="Declares")
