@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import bsxl
 from workbook.expressions import call
 from workbook.page import DATE, MOMENT, MONEY, PERCENT, PRICE, SIGNED, TEXT, WHOLE, Page
 
@@ -72,7 +71,7 @@ def ladder(book: Any) -> None:
 
 
 def sweep(book: Any) -> None:
-    subtitle = "The whole table is the one BS_SWEEP formula in E4."
+    subtitle = "Strikes and prices are the one BS_SWEEP formula in E4."
     page = Page(book, "Sweep", "Sweep of 51 strikes", subtitle, [17, 10, 3, 9, 10, 10, 11, 11, 3, 76])
     page.header("B4", ["Inputs", ""], first_left=True)
     spot = page.input("B5", "Spot", 100, MONEY)
@@ -82,10 +81,14 @@ def sweep(book: Any) -> None:
     rate = page.input("B9", "Rate", 0.05, PERCENT)
     vol = page.input("B10", "Volatility", 0.08, PERCENT)
 
-    columns = "strike,call,put,call delta,put delta"
-    formula = call("BS_SWEEP", spot, low, high, years, rate, vol, 51, bsxl.OMITTED, columns)
-    table = page.spill("E4", formula, [MONEY, PRICE, PRICE, PRICE, PRICE], header=True)
-    calls, puts, call_deltas, put_deltas = ((table.column(0), table.column(n)) for n in range(1, 5))
+    table = page.spill("E4", call("BS_SWEEP", spot, low, high, years, rate, vol), [MONEY, PRICE, PRICE], header=True)
+    strikes = table.column(0)
+    calls, puts = (strikes, table.column(1)), (strikes, table.column(2))
+    page.header("H4", ["call delta", "put delta"])
+    call_deltas, put_deltas = (
+        (strikes, page.spill(at, call("BS_DELTA", spot, strikes.whole, years, rate, vol, side), [PRICE]))
+        for at, side in (("H5", "call"), ("I5", "put"))
+    )
     size = (520, 335)
     page.chart("K4", "Call price", "Strike", {"Call": calls}, WHOLE, size)
     page.chart("K21", "Put price", "Strike", {"Put": puts}, WHOLE, size)

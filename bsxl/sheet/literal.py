@@ -3,52 +3,33 @@
 import re
 from collections.abc import Sequence
 
-from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
+from openpyxl.formula.tokenizer import Token
 
 from bsxl.sheet.cells import ERROR_NUMBERS, OMITTED, Cell, CellError
+from bsxl.sheet.tokens import split, tokens_of
 
 _NUMBER = re.compile(r"([-+]?)((?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?(%?)")
 
 
-class _Tokenizer(Tokenizer):  # type: ignore[misc]
-    ERROR_CODES = tuple(ERROR_NUMBERS)  # openpyxl's list ends before #SPILL!.
-
-
 def parse_call(text: str) -> tuple[str, list[Cell]]:
     """The formula's name and arguments. Raises ValueError, with the reason, for anything else."""
-    text = "=" + text.strip().removeprefix("=")
-    try:
-        tokens = [token for token in _Tokenizer(text).items if token.type != Token.WSPACE]
-    except (TokenizerError, IndexError):
-        raise ValueError("its quotes, brackets or error values are not well formed") from None
+    tokens = [token for token in tokens_of(text.strip().removeprefix("=")) if token.type != Token.WSPACE]
     if len(tokens) < 2 or _kind(tokens[0]) != (Token.FUNC, Token.OPEN):
         raise ValueError("it must be one call, such as =BS_CALL(100,100,1,5%,20%)")
     if _kind(tokens[-1]) != (Token.FUNC, Token.CLOSE):
         raise ValueError("it must end with the call's closing bracket")
-    return tokens[0].value[:-1], [_argument(part) for part in _split(tokens[1:-1], ",")]
+    return tokens[0].value[:-1], [_argument(part) for part in split(tokens[1:-1], ",")]
 
 
 def _kind(token: Token) -> tuple[str, str]:
     return token.type, token.subtype
 
 
-def _split(tokens: Sequence[Token], separator: str) -> list[list[Token]]:
-    parts: list[list[Token]] = [[]]
-    depth = 0
-    for token in tokens:
-        depth += (token.subtype == Token.OPEN) - (token.subtype == Token.CLOSE)
-        if token.type == Token.SEP and token.value == separator and not depth:
-            parts.append([])
-        else:
-            parts[-1].append(token)
-    return parts
-
-
 def _argument(tokens: Sequence[Token]) -> Cell:
     if not tokens:
         return OMITTED
     if _kind(tokens[0]) == (Token.ARRAY, Token.OPEN) and _kind(tokens[-1]) == (Token.ARRAY, Token.CLOSE):
-        return [[_literal(cell) for cell in _split(row, ",")] for row in _split(tokens[1:-1], ";")]
+        return [[_literal(cell) for cell in split(row, ",")] for row in split(tokens[1:-1], ";")]
     return _literal(tokens)
 
 

@@ -1,0 +1,97 @@
+"""Finds elements in XML by their byte positions, so that an edit leaves every other byte as it was."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.parsers import expat
+from xml.sax.saxutils import escape
+
+from bsxl.failure import Failure
+
+_TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
+
+
+class Edit(NamedTuple):
+    start: int
+    end: int
+    new: bytes
+
+
+@dataclass(slots=True)
+class Element:
+    source: bytes
+    tag: str  # With any prefix.
+    name: str
+    attributes: dict[str, str]
+    start: int
+    closing: int = 0  # Where its end tag starts.
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def _tag_end(self, start: int) -> int:
+        tag = _TAG.match(self.source, start)
+        assert tag
+        return tag.end()
+
+    @property
+    def opening(self) -> bytes:
+        return self.source[self.start : self._tag_end(self.start)]
+
+    @property
+    def end(self) -> int:
+        return self._tag_end(self.start if self.opening.endswith(b"/>") else self.closing)
+
+    @property
+    def prefix(self) -> str:
+        return self.tag.removesuffix(self.name)
+
+    def child(self, name: str) -> "Element | None":
+        return next((child for child in self.children if child.name == name), None)
+
+    def replaced(self, markup: str) -> Edit:
+        return Edit(self.start, self.end, markup.encode())
+
+    def with_text(self, text: str) -> Edit:
+        return Edit(self._tag_end(self.start), self.closing, escape(text).encode())
+
+
+def scan(part: str, source: bytes, names: Collection[str], visit: Callable[[Element], None]) -> None:
+    """Visits each outermost element that has one of `names`, with those inside it as its children."""
+    parser, stack = expat.ParserCreate(), []
+    parser.buffer_text, parser.buffer_size = True, 1 << 20
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        if name in names:
+            stack.append(Element(source, tag, name, attributes, parser.CurrentByteIndex))
+
+    def end(tag: str) -> None:
+        if stack and stack[-1].tag == tag:
+            element = stack.pop()
+            element.closing = parser.CurrentByteIndex
+            (stack[-1].children.append if stack else visit)(element)
+
+    def characters(text: str) -> None:
+        if stack:
+            stack[-1].text += text
+
+    def refuse(*_: object) -> None:
+        raise Failure(f"its part {part} declares a document type, which no workbook does")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
+    parser.StartDoctypeDeclHandler = refuse
+    if b"\0" in source[:4]:
+        raise Failure(f"its part {part} is not in UTF-8. Open it in Excel and save it again")
+    try:
+        parser.Parse(source, True)
+    except expat.ExpatError as error:
+        raise Failure(f"its part {part} is damaged: {error}") from None
+
+
+def edited(source: bytes, edits: Iterable[Edit]) -> bytes:
+    pieces, done = [], 0
+    for start, end, new in sorted(edits):
+        pieces += [source[done:start], new]
+        done = end
+    return b"".join([*pieces, source[done:]])
