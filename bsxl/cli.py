@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import bsxl
-from bsxl import printing, registration
+from bsxl import doctor, printing, registration
 from bsxl.failure import Failure
 from bsxl.files import write_whole
 
@@ -71,6 +71,17 @@ def _example(options: argparse.Namespace) -> int:
     return 0
 
 
+def _portable(options: argparse.Namespace) -> int:
+    from bsxl.portable.convert import make_portable
+
+    print(f"{make_portable(options.source, options.out)}\nWrote {options.out}")
+    return 0
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    return 0 if doctor.examine(_ENVIRONMENT, options.excel) else 1
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bsxl", description="Option pricing formulas for spreadsheets.")
     parser.add_argument("--version", action="version", version=f"bsxl {bsxl.__version__}")
@@ -90,6 +101,11 @@ def _parser() -> argparse.ArgumentParser:
         "out", metavar="OUT", type=Path
     )
     command("example", _example, "write the example workbook").add_argument("out", metavar="OUT.xlsx", type=Path)
+    portable = command("portable", _portable, "write a copy of a workbook that needs no add-in")
+    portable.add_argument("source", metavar="IN.xlsx", type=Path)
+    portable.add_argument("out", metavar="OUT.xlsx", type=Path)
+    examine = command("doctor", _doctor, "find out why the formulas do not work")
+    examine.add_argument("--excel", action="store_true", help="also try every formula in an Excel of its own")
     return parser
 
 

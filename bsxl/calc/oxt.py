@@ -39,13 +39,19 @@ def about(environment: Path) -> str:
     return f"Option pricing formulas. {stamp(environment)}, build {digest}."
 
 
+def worker_command(environment: Path) -> list[str]:
+    # Not resolved: a virtual environment's Python is a link to one that lacks its packages. And not
+    # sys.executable's own name, which may be python3 in one run and python in the next.
+    folder = environment / os.path.relpath(Path(sys.executable).parent, sys.prefix)
+    python = folder / ("python.exe" if sys.platform == "win32" else f"python3.{sys.version_info.minor}")
+    return [str(python if python.exists() else sys.executable), "-I", "-m", "bsxl.calc.worker"]
+
+
 def _parts(environment: Path) -> dict[str, str]:
-    # Not resolved: a virtual environment's Python is a link to one that lacks its packages.
-    python = environment / os.path.relpath(sys.executable, sys.prefix)
     settings = {
         "service": SERVICE,
         "job": _JOB,
-        "worker": [str(python), "-I", "-m", "bsxl.calc.worker"],
+        "worker": worker_command(environment),
         "formulas": {name: name in FORMULAS and FORMULAS[name].closed_form for name in SIGNATURES},
     }
     sources = sorted(Path(__file__).with_name("extension").glob("*.py"))

@@ -20,7 +20,8 @@ def excel_program() -> Path | None:
         key = r"SOFTWARE\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
         for hive in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
             try:
-                return Path(winreg.QueryValue(hive, key).strip('"'))
+                if program := winreg.QueryValue(hive, key).strip('"'):
+                    return Path(program)
             except OSError:
                 continue
     return None

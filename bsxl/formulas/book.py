@@ -96,7 +96,7 @@ FORMULAS = (
             number("days", "Calendar days that pass first. Default: 0.", least=0.0, default=0.0, role=Role.SETTING),
             DIV_YIELD,
         ),
-        Example('1,100,100,1,5%,20%,"call",{-10%;10%},{0,5%},365', [[-10.4505835722] * 2, [-0.4505835722] * 2]),
+        Example('1,100,100,1,5%,20%,"call",{-0.1;0.1},{0,0.05},365', [[-10.4505835722] * 2, [-0.4505835722] * 2]),
         f"Shocked vol and time stop at 0. Cash is left out: no interest is paid and no dividend received. "
         f"{_NO_ROW_LEFT_OUT} Each list takes up to {_MOST_MOVES:,} moves, and positions times grid cells may be up "
         f"to {_MOST_REVALUATIONS:,}.",

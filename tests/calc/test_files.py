@@ -1,5 +1,6 @@
 """Excel's files in Calc, and Calc's files for Excel."""
 
+import datetime
 import re
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import subprocess
 import openpyxl
 import pytest
 import xlsxwriter
+from openpyxl.utils.datetime import to_excel
 from pyopenvba import ExcelFile
 
 from bsxl.sheet.cells import ERROR_NUMBERS, NAME, CellError
@@ -104,6 +106,8 @@ def test_what_calc_saves_opens_again(calc, sheet, tmp_path, suffix, kind):
 
 def test_the_example_recalculates_to_its_saved_values(session, tmp_path):
     def saved(cell):
+        if isinstance(cell, datetime.datetime | datetime.time):
+            cell = to_excel(cell)
         if type(cell) in (int, float):
             return pytest.approx(cell, rel=1e-8, abs=1e-12)
         return CellError(cell) if cell in ERROR_NUMBERS else cell or ""

@@ -11,6 +11,7 @@ from bsxl import registration
 from bsxl.calc import office, oxt
 from tests.rigs import ROOT
 from tests.rigs.examples import approx_rows
+from tests.rigs.workbooks import edit
 
 
 def as_user(uid):
@@ -32,7 +33,9 @@ def test_install_twice_then_uninstall(new_calc, uid):
         assert "the extension is registered" in calc.bsxl("install").stdout
     assert bool(list((calc.folder / "shared").rglob("bsxl.oxt"))) == (uid == 0)
     assert price(calc) == approx_rows([[10.4505835722]])
+    assert calc.bsxl("doctor").returncode == 0
     assert "removed the extension" in calc.bsxl("uninstall").stdout
+    assert "BROKEN  Calc's extension: it is not installed" in calc.bsxl("doctor").stdout
     assert str(price(calc)[0][0]) == "#NAME?"
     assert calc.bsxl("uninstall").returncode == 0
 
@@ -49,6 +52,20 @@ def test_a_running_calc_gets_a_message_and_no_change(calc):
 def test_another_installs_extension_is_left_alone(calc):
     script = "import pathlib, bsxl.registration as r; r.uninstall(pathlib.Path('/elsewhere'))"
     assert "left its bsxl extension alone" in calc.run(sys.executable, "-c", script).stdout
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [("Environment ", "belongs to another install"), (", build ", "is not the current one")],
+)
+def test_doctor_notices_another_extension(new_calc, change, problem):
+    calc = new_calc()
+    path = calc.folder / "bsxl.oxt"
+    calc.bsxl("addin", path)
+    edit(path, "about.txt", change, f"{change}0")
+    calc.run(calc.program.with_name("unopkg"), "add", *["--shared"] * office.is_root(), path)
+    done = calc.bsxl("doctor")
+    assert (done.returncode, problem in done.stdout) == (1, True)
 
 
 def test_install_py_registers_and_removes_it(new_calc, wheels):

@@ -1,4 +1,4 @@
-"""The add-in's VBA, executed. The rig offers it no workbook and no Application to take a setting from."""
+"""The formulas' VBA, executed. The rig offers it no workbook and no Application to take a setting from."""
 
 from pathlib import PureWindowsPath
 

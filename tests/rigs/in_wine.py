@@ -3,6 +3,7 @@
 import io
 import os
 import types
+import winreg
 
 from bsxl.excel import paths
 from tests.rigs.com import RealDll
@@ -29,6 +30,16 @@ def in_server(expression):
 
 def kill_server():
     os.kill(int(in_server("__import__('os').getpid()")), 9)
+
+
+def set_registry(path, name, value):
+    """Under HKEY_CURRENT_USER. None deletes the value."""
+    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, path) as key:
+        if value is None:
+            winreg.DeleteValue(key, name)
+        else:
+            kind = {int: winreg.REG_DWORD, str: winreg.REG_SZ, bytes: winreg.REG_BINARY}[type(value)]
+            winreg.SetValueEx(key, name, 0, kind, value)
 
 
 def stock_wrappers():

@@ -19,6 +19,7 @@ CELL_PATIENCE = 10.0  # For a closed-form formula on single values.
 RANGE_PATIENCE = 60.0
 REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
 
+_CURE = "Press Ctrl+Shift+F9 in a minute. If that fails, run: bsxl doctor"
 _GONE = (OSError, EOFError, pickle.UnpicklingError)
 _CALC_OWN_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
@@ -79,7 +80,7 @@ class Client:
     def __init__(self, command: list[str]):
         self.command = command
         self.worker: Worker | None = None
-        self.failure, self.failed_at = "", float("-inf")
+        self.cause, self.failed_at = "", float("-inf")
         self.lock = threading.Lock()
 
     def call(self, name: str, arguments: tuple[Any, ...], patience: float) -> Any:
@@ -87,7 +88,8 @@ class Client:
             try:
                 return self._ask((name, arguments), patience)
             except Unavailable:
-                return ((self.failure if name == "BS_WHY" else wire.CALC_ERRORS["#VALUE!"],),)
+                reason = f"bsxl is not running, because {self.cause}. {_CURE}"
+                return ((reason if name == "BS_WHY" else wire.CALC_ERRORS["#VALUE!"],),)
 
     def _ask(self, message: Any, patience: float) -> Any:
         if self.worker:
@@ -107,10 +109,6 @@ class Client:
             raise self._give_up(error) from None
 
     def _give_up(self, error: Exception | None = None) -> Unavailable:
-        cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
+        self.cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
         self.worker, self.failed_at = None, time.monotonic()
-        self.failure = (
-            f"bsxl is not running, because {cause}. Recalculate with Ctrl+Shift+F9 in a minute; "
-            "if that fails, close LibreOffice and run install.py again."
-        )
         return Unavailable()

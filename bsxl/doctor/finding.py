@@ -1,0 +1,25 @@
+"""What one check found."""
+
+import enum
+from dataclasses import dataclass
+
+REINSTALL = "Close your spreadsheets and run `python install.py` again."
+REGISTER = "Close your spreadsheets and run `bsxl install`."
+NEEDS_EARLIER_LINK = "not checked, since a link before it is broken"
+
+
+class Status(enum.Enum):
+    OK = "ok"
+    BROKEN = "BROKEN"
+    SKIPPED = "-"
+
+
+@dataclass(frozen=True)
+class Finding:
+    link: str
+    status: Status
+    detail: str
+    cure: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.status.value:<8}{self.link}: {self.detail}" + (f"\n{'':8}Cure: {self.cure}" if self.cure else "")

@@ -1,0 +1,65 @@
+"""Trials that can crash or hang, each run in a process of its own."""
+
+import ctypes
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+PATIENCE = 60  # Seconds.
+MARKET = (100.0, 100.0, 1.0, 0.05, 0.2)
+_CALL = 10.450583572185567
+
+
+def run(*arguments: str | Path) -> str | None:
+    """What went wrong in the named trial, or None."""
+    command = [sys.executable, "-I", "-X", "utf8", "-m", __name__, *arguments]
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=False)
+    except subprocess.TimeoutExpired:
+        return f"no answer in {PATIENCE} seconds"
+    if not done.returncode:
+        return None
+    lines = done.stderr.decode(errors="replace").strip().splitlines()
+    causes = [line for line in lines if "Error: " in line] or lines
+    return causes[-1].strip() if causes else f"it ended with code {done.returncode}"
+
+
+def is_right(price: object) -> bool:
+    return isinstance(price, float) and abs(price - _CALL) < 1e-12
+
+
+def _packages() -> object:
+    import openpyxl  # noqa: F401
+    import pyopenvba  # noqa: F401
+
+    import bsxl
+
+    if sys.platform == "win32":
+        from bsxl.excel.safe_xlwings import xlwings
+
+        if not xlwings.has_pywin32:
+            raise ImportError("xlwings cannot import pywin32")
+    return bsxl.evaluate("BS_CALL", *MARKET)[0][0]
+
+
+def _server(dll: str, folder: str) -> object:
+    """As the add-in does it. The DLL ends the server when this process ends."""
+    if sys.platform == "win32":
+        import pythoncom
+        from win32com.client import dynamic
+
+        command = f'"{folder}\\Scripts\\pythonw.exe" -I -m bsxl.excel.server $(CLSID) {uuid.uuid4().hex}'
+        variant = (ctypes.c_void_p * 3)()  # Its type, then a message or an object.
+        if ctypes.WinDLL(dll).XLPyDLLActivateAuto(variant, command.encode("mbcs"), 1):
+            sys.exit(" ".join(ctypes.wstring_at(variant[1] or 0).split()))
+        server = dynamic.DumbDispatch(pythoncom.ObjectFromAddress(variant[1], pythoncom.IID_IDispatch))
+        server._FlagAsMethod("CallUDF")
+        return server.CallUDF("bsxl.udfs", "BS_CALL", MARKET)
+    else:  # noqa: RET505
+        raise OSError("the COM server needs Windows")
+
+
+if __name__ == "__main__":
+    answer = _packages() if sys.argv[1] == "packages" else _server(*sys.argv[2:])
+    sys.exit(None if is_right(answer) else f"BS_CALL(100,100,1,5%,20%) gave {answer}")

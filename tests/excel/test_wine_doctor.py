@@ -1,0 +1,107 @@
+"""`bsxl doctor` under Wine, with each link broken in turn."""
+
+import contextlib
+
+import pytest
+
+from tests.rigs.workbooks import edit
+
+APP_PATH = r"Software\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
+OFFICE, POLICY = r"Software\Microsoft\Office\16.0", r"Software\Policies\Microsoft\Office\16.0"
+
+
+@pytest.fixture
+def doctor(wine, install):
+    def broken_links(*flags):
+        done = wine.run(install.command, "doctor", *flags)
+        lines = done.stdout.splitlines()
+        found = {line[8:].partition(":")[0]: lines[n : n + 2] for n, line in enumerate(lines) if line[:6] == "BROKEN"}
+        assert done.returncode == bool(found), done.stdout + done.stderr
+        assert all("Cure: " in cure for _, cure in found.values())
+        broken_links.output = done.stdout
+        return list(found)
+
+    return broken_links
+
+
+@contextlib.contextmanager
+def replaced(path, content=None):
+    original = path.read_bytes()
+    path.unlink() if content is None else path.write_bytes(content)
+    try:
+        yield
+    finally:
+        path.write_bytes(original)
+
+
+@pytest.fixture
+def registry(wine, install):
+    with wine.session(install.python) as ask, contextlib.ExitStack() as undo:
+
+        def put(path, name, value):
+            ask("set_registry", path, name, value)
+            undo.callback(ask, "set_registry", path, name, None)
+
+        yield put
+
+
+def test_a_sound_install(doctor):
+    assert doctor() == []
+    assert "ok      Server" in doctor.output
+
+
+def test_a_broken_environment(doctor, install):
+    with replaced(install.folder / "env/Lib/site-packages/numpy/__init__.py", b"raise ImportError('numpy is gone')"):
+        assert doctor() == ["Environment"]
+    assert "numpy is gone" in doctor.output
+
+
+def test_a_missing_dll_and_add_in(doctor, wine, install):
+    with replaced(next(install.folder.glob("env/xlwings64*.dll"))), replaced(wine.add_in):
+        assert doctor() == ["DLL", "Add-in"]
+
+
+def test_a_stale_or_damaged_add_in(doctor, wine):
+    with replaced(wine.add_in, wine.add_in.read_bytes()):
+        edit(wine.add_in, "xl/workbook.xml", "Strike price.", "An older help text.")
+        assert (doctor(), "not the current one" in doctor.output) == (["Add-in"], True)
+    with replaced(wine.add_in, b"junk"):
+        assert (doctor(), "damaged" in doctor.output) == (["Add-in"], True)
+
+
+def test_a_server_that_cannot_start_or_cannot_answer(doctor, install):
+    with replaced(install.folder / "env/Scripts/pythonw.exe"):
+        assert (doctor(), "Could not create Python process" in doctor.output) == (["Server"], True)
+    with replaced(install.folder / "env/Lib/site-packages/bsxl/udfs.py", b"raise ImportError('half an upgrade')"):
+        assert (doctor(), "half an upgrade" in doctor.output) == (["Server"], True)
+
+
+def test_32_bit_excel_needs_its_own_dll(doctor, wine, install, registry):
+    dll = next(install.folder.glob("env/xlwings32*.dll"))
+    (wine.drive / "excel32.exe").write_bytes(dll.read_bytes())  # Only its header is read.
+    registry(APP_PATH, "", r"C:\excel32.exe")
+    assert (doctor(), "32-bit Excel" in doctor.output) == ([], True)
+    with replaced(dll):
+        assert doctor() == ["DLL"]
+    with replaced(wine.drive / "excel32.exe", b"not a program"):
+        assert doctor() == ["Bitness"]
+
+
+def test_store_office_a_disabled_add_in_and_policy(doctor, registry):
+    registry(APP_PATH, "", r"C:\Program Files\WindowsApps\Microsoft.Office.Desktop.Excel\Office16\EXCEL.EXE")
+    item = b"\1\0\0\0" * 3 + "c:\\users\\me\\xlstart\\BSXL.xlam\0".encode("utf-16-le")
+    registry(rf"{OFFICE}\Excel\Resiliency\DisabledItems", "1A2B3C", item)
+    registry(rf"{POLICY}\Excel\Security", "RequireAddinSig", 1)
+    assert doctor() == ["Excel", "Disabled items", "Policy"]
+    assert all(words in doctor.output for words in ("Microsoft Store", "must be signed", "administrator"))
+
+
+def test_settings_that_do_not_block(doctor, registry):
+    registry(rf"{OFFICE}\Excel\Resiliency\DisabledItems", "1A2B3C", "c:\\other.xlam".encode("utf-16-le"))
+    registry(rf"{OFFICE}\Excel\Security", "DisableAllAddins", 1)
+    registry(rf"{POLICY}\Excel\Security", "DisableAllAddins", 0)
+    assert doctor() == []
+
+
+def test_the_trial_says_when_there_is_no_excel(doctor):
+    assert doctor("--excel") == ["In Excel"]
