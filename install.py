@@ -197,7 +197,11 @@ def install(prefix: Prefix, wheels: Path | None) -> None:
         if not (prefix.env.exists() or prefix.new_env.exists() or prefix.old_env.exists() or prefix.examples):
             prefix.release()
     print("\nbsxl is installed. Try =BS_CALL(100,100,1,5%,20%) in a cell.\n")
-    print(f"The example workbook: {prefix.place_example()}")
+    try:
+        example = prefix.place_example()
+    except OSError:  # The install stands without its own copy.
+        example = SOURCE / "workbook" / "example.xlsx"
+    print(f"The example workbook: {example}")
     print(f"The bsxl command:     {program(prefix.env, 'bsxl')}")
 
 

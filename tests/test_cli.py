@@ -64,3 +64,8 @@ def test_addin_names_a_bad_destination(bsxl, tmp_path):
     assert "must end in" in bsxl("addin", tmp_path / "bsxl.zip")[2]
     assert f"{tmp_path}/nowhere/bsxl.xlam: No such file" in bsxl("addin", tmp_path / "nowhere" / "bsxl.xlam")[2]
     assert not list(tmp_path.iterdir())
+
+
+def test_install_refuses_a_package_that_spreadsheets_could_not_import(bsxl, monkeypatch):
+    monkeypatch.setattr("site.getusersitepackages", lambda: str(ROOT))
+    assert "pip --user" in bsxl("install")[2]

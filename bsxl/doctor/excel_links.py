@@ -83,7 +83,8 @@ def _add_in(environment: Path) -> Finding:
 
 
 def _server(environment: Path, dll: Path) -> Finding:
-    if problem := probe.run("server", dll, paths.for_the_dll(environment)):
-        cure = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {environment}\\Scripts\\pythonw.exe."
+    python = f"{paths.for_the_dll(environment)}\\{paths.interpreter(environment)}"
+    if problem := probe.run("server", dll, python):
+        cure = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {python}."
         return Finding("Server", Status.BROKEN, problem, cure)
     return Finding("Server", Status.OK, "it starts through the DLL, and answers")

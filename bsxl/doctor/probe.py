@@ -43,13 +43,13 @@ def _packages() -> object:
     return bsxl.evaluate("BS_CALL", *MARKET)[0][0]
 
 
-def _server(dll: str, folder: str) -> object:
+def _server(dll: str, python: str) -> object:
     """As the add-in does it. The DLL ends the server when this process ends."""
     if sys.platform == "win32":
         import pythoncom
         from win32com.client import dynamic
 
-        command = f'"{folder}\\Scripts\\pythonw.exe" -I -m bsxl.excel.server $(CLSID) {uuid.uuid4().hex}'
+        command = f'"{python}" -I -m bsxl.excel.server $(CLSID) {uuid.uuid4().hex}'
         variant = (ctypes.c_void_p * 3)()  # Its type, then a message or an object.
         if ctypes.WinDLL(dll).XLPyDLLActivateAuto(variant, command.encode("mbcs"), 1):
             sys.exit(" ".join(ctypes.wstring_at(variant[1] or 0).split()))

@@ -24,7 +24,7 @@ End Function
 """
 
 
-def facts_module(environment: str | None) -> str:
+def facts_module(environment: str | None, interpreter: str) -> str:
     """With no `environment`, the add-in looks where install.py puts it by default."""
     pieces = _pieces(environment) if environment else ['Environ$("LOCALAPPDATA")', '"\\bsxl\\env"']
     folder = "\n".join(f"    folder = folder & {piece}" for piece in pieces)
@@ -36,6 +36,8 @@ def facts_module(environment: str | None) -> str:
 ' Generated when the add-in is built.
 Option Explicit
 Option Private Module
+
+Public Const INTERPRETER As String = {_quoted(interpreter)}
 
 Public Function EnvironmentFolder() As String
     Dim folder As String

@@ -27,6 +27,12 @@ def excel_program() -> Path | None:
     return None
 
 
+def interpreter(environment: Path | None) -> str:
+    """Within the environment. Only a virtual one keeps it under Scripts."""
+    at_top = environment and os.path.isfile(environment / "pythonw.exe")  # noqa: PTH113  # It never raises.
+    return "pythonw.exe" if at_top else "Scripts\\pythonw.exe"
+
+
 def for_the_dll(folder: Path) -> str:
     """A spelling of `folder` that survives xlwings' DLL, which is ANSI and expands `$(...)`."""
     if sys.platform == "win32" and not _survives(str(folder)):

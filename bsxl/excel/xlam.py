@@ -26,7 +26,8 @@ def build(environment: Path | None) -> bytes:
     """The add-in that computes in `environment`, or in install.py's default one."""
     modules = {path.stem: path.read_text("ascii") for path in sorted(_SOURCE.glob("*.bas"))}
     modules["Formulas"] = generated_vba.formulas_module()
-    modules["Facts"] = generated_vba.facts_module(paths.for_the_dll(environment) if environment else None)
+    folder = paths.for_the_dll(environment) if environment else None
+    modules["Facts"] = generated_vba.facts_module(folder, paths.interpreter(environment))
     with zipfile.ZipFile(io.BytesIO(_with_modules(modules))) as blank:
         parts = {name: blank.read(name) for name in blank.namelist()}
     parts["xl/vbaProject.bin"] = _as_own_project(parts["xl/vbaProject.bin"])

@@ -2,71 +2,23 @@
 time says nothing about compiled VBA's."""
 
 import ctypes
-import re
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
-import pythoncom
 from pyopenvba import interpreter as vba
-from win32com.server import policy
 
 from bsxl import OMITTED
 from bsxl.excel import paths
 from tests.benchmarks.timing import interleaved
 from tests.rigs import ROOT
-from tests.rigs.com import Dispatch, RealDll, automation, unpack
+from tests.rigs.com import RealDll, automation, unpack
+from tests.rigs.com_ranges import StandIn, stand_ins
 from tests.rigs.vba import AddIn, rows_of, to_vba
 
 MARKET = (100.0, 105.0, 1.0, 0.05, 0.2)
 BASELINES = "tests.benchmarks.stock_udfs"
-RANGE_INTERFACE = "{00020846-0000-0000-C000-000000000046}"  # What xlwings knows a Range by.
-
-
-class StandIn(policy.DynamicPolicy):
-    """Serves a dictionary of properties over COM, as a Range and its parents. It is not Excel."""
-
-    calls = 0
-
-    def __init__(self, properties, type_info):
-        self.properties, self.type_info, self.names = properties, type_info, list(properties)
-        self._com_interfaces_ = []
-
-    def _getdispid_(self, name, _flags):
-        if name not in self.names:
-            raise policy.COMException(scode=policy.winerror.DISP_E_UNKNOWNNAME)
-        return self.names.index(name) + 1
-
-    def _invokeex_(self, member, *_):
-        StandIn.calls += 1
-        return self.properties[self.names[member - 1]]
-
-    def _GetTypeInfoCount_(self):
-        return 1
-
-    def _GetTypeInfo_(self, *_):
-        return 0, self.type_info
-
-
-def stand_ins():
-    """Five one-cell ranges, the workbook, and the calling cell."""
-    path = str(Path(tempfile.mkdtemp(), "stand-in.tlb"))
-    library = pythoncom.CreateTypeLib2(3, path)  # SYS_WIN64
-    for name, guid in (("Range", RANGE_INTERFACE), ("Other", pythoncom.CreateGuid())):
-        library.CreateTypeInfo(name, pythoncom.TKIND_DISPATCH).SetGuid(guid)
-    library.SaveAllChanges()
-    library = pythoncom.LoadTypeLib(path)
-
-    def served(kind=1, **properties):
-        return pythoncom.WrapObject(StandIn(properties, library.GetTypeInfo(kind)))
-
-    one, application = served(Count=1), served(Hwnd=0)
-    book = served(Name="book.xlsx", Application=application)
-    sheet = served(Name="Sheet1", Parent=book)
-    place = {"Worksheet": sheet, "Row": 1, "Column": 1, "Rows": one, "Columns": one, "Address": "$A$1"}
-    return [*(served(0, Value=value, **place) for value in MARKET), book, served(0, Value=0.0, **place)]
 
 
 def started():
@@ -86,8 +38,7 @@ def prepared(server, module, name, arguments, *objects):
 
 def crossings():
     dll, server = started()
-    kept = stand_ins()
-    *ranges, book, caller = (Dispatch(int(re.search(r"obj at (\w+)", repr(item))[1], 16)) for item in kept)
+    *ranges, book, caller = stand_ins(MARKET)
     ours, price = prepared(server, "bsxl.udfs", "BS_CALL", (*MARKET, OMITTED))
     empty, _ = prepared(server, BASELINES, "empty", MARKET)
     stock, stock_price = prepared(server, BASELINES, "stock_call", ranges, book, caller)

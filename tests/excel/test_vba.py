@@ -99,3 +99,11 @@ def test_any_path_stays_text_in_either_bitness(tmp_path, win64, bits):
     assert add_in.call("BS_CALL", *MARKET) == CALL
     assert add_in.dll.loaded[0].startswith(f"{folder}\\xlwings{bits}-")
     assert add_in.dll.commands[0].startswith(f'"{folder}\\Scripts\\pythonw.exe" -I -m bsxl.excel.server $(CLSID) ')
+
+
+def test_an_environment_that_is_not_a_virtual_one(tmp_path):
+    (tmp_path / "pythonw.exe").touch()
+    (tmp_path / "bsxl.xlam").write_bytes(xlam.build(tmp_path))
+    add_in = AddIn(tmp_path / "bsxl.xlam", InProcessDll())
+    add_in.call("BS_CALL", *MARKET)
+    assert add_in.dll.commands[0].startswith(f'"{tmp_path}\\pythonw.exe" -I')

@@ -88,6 +88,12 @@ def test_xlwings_own_generator_accepts_the_module(host):
     assert not [finding for finding in pyvbaanalysis.analyze_module(source) if finding.severity == "error"]
 
 
+def test_the_fallback_reads_a_ranges_stored_value(host):
+    host("call", "BS_CALL", 100, 100, 1, 0.05, 0.2)
+    price = host("call_as_stock_wrapper", "BS_CALL", (0.006667, 0.0067, 0.25, 0.05, 0.1))
+    assert price == pytest.approx(0.000159099055215, rel=1e-10)
+
+
 def test_xlwings_exit_hook_never_runs(wine, install):
     with wine.session(install.python) as ask:
         assert ask("exit_hook_runs") is False

@@ -5,8 +5,11 @@ import os
 import types
 import winreg
 
+from pyopenvba.interpreter import VBAArray
+
 from bsxl.excel import paths
 from tests.rigs.com import RealDll
+from tests.rigs.com_ranges import stand_ins
 from tests.rigs.vba import AddIn
 
 state = types.SimpleNamespace()
@@ -40,6 +43,12 @@ def set_registry(path, name, value):
         else:
             kind = {int: winreg.REG_DWORD, str: winreg.REG_SZ, bytes: winreg.REG_BINARY}[type(value)]
             winreg.SetValueEx(key, name, 0, kind, value)
+
+
+def call_as_stock_wrapper(name, values):
+    *ranges, book, caller = stand_ins(values)
+    arguments = VBAArray([(0, len(ranges) - 1)], items=ranges)
+    return state.add_in.dll.outcome.vba_get("CallUDF", ["bsxl.udfs", name, arguments, book, caller])
 
 
 def stock_wrappers():

@@ -70,7 +70,7 @@ Private Sub StartServer()
     ' The DLL keeps one server per command, dead or alive, so each start needs a new command.
     ' The clock keeps it new after VBA has reset this module's variables.
     starts = starts + 1
-    commandLine = """" & folder & "\Scripts\pythonw.exe"" -I -m bsxl.excel.server $(CLSID) " & starts & "-" & CLng(Timer)
+    commandLine = """" & folder & "\" & INTERPRETER & """ -I -m bsxl.excel.server $(CLSID) " & starts & "-" & CLng(Timer)
     If XLPyDLLActivateAuto(result, commandLine, 1) <> 0 Then
         GiveUp "its server did not start: " & Replace(CStr(result), vbLf, " ")
         Exit Sub
