@@ -1,10 +1,13 @@
 """What became of each formula, and the words for it."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter, quote_sheetname
+
+_LONG_RUN = 50
 
 
 class Place(NamedTuple):
@@ -38,11 +41,27 @@ class Outcome:
             ("These still need the add-in, and will not work in the copy:", self.broken),
         ):
             if causes:
-                lines += [heading, *(f"  {cause}: {', '.join(places)}" for cause, places in causes.items())]
+                lines += [heading, *(f"  {cause}: {_listed(places)}" for cause, places in causes.items())]
         if self.text_inputs:
             lines += ["These hold numbers as text, which a live formula reads as #VALUE!. Convert them to numbers:"]
-            lines += [f"  {', '.join(map(str, self.text_inputs))}"]
+            lines += [f"  {_listed(list(map(str, self.text_inputs)))}"]
         if self.link_kept:
             lines += ["The link to bsxl.xlam is kept, since other links are numbered after it or use it. It can be"]
             lines += ["broken under Data > Edit Links."]
         return "\n".join(lines)
+
+
+def _listed(places: list[str]) -> str:
+    """Each by name, but a long run down a column as one range."""
+    runs: list[list[str]] = []
+    ending_at: dict[str, list[str]] = {}
+    for place in places:
+        cell = re.fullmatch(r"(.*![A-Z]+)(\d+)", place)
+        run = ending_at.pop(f"{cell[1]}{int(cell[2]) - 1}", []) if cell else []
+        if not run:
+            runs.append(run)
+        run.append(place)
+        ending_at[place] = run
+    return ", ".join(
+        f"{run[0]}:{run[-1].rpartition('!')[2]}" if len(run) >= _LONG_RUN else ", ".join(run) for run in runs
+    )

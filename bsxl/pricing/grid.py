@@ -21,6 +21,7 @@ STEPS = 200  # With no dividend. A period gets this times the square root of its
 _FEWEST_STEPS = 12
 _REACH = 5.5  # Standard deviations.
 _MOST_REACH = 14.0  # In ln Y: a share without drift rises so far with a chance under 1e-6.
+_INSTANT = 1e-100  # Years. Dividing by the steps of a shorter period would overflow.
 _LEAST_WIDTH = 1e-3  # Closer nodes would make gamma out of rounding.
 
 
@@ -78,7 +79,7 @@ def solve(
             if exercise:
                 values = _larger(values, exercised(nodes, dates[period + 1]))
         start, end = dates[period : period + 2]
-        if end > start:
+        if end - start > _INSTANT:
             steps = max(_FEWEST_STEPS, round(all_steps * math.sqrt((end - start) / years)))
             values = _step_back(nodes, values, start, end, steps, vol, sides, exercised)
 

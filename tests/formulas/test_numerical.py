@@ -46,6 +46,7 @@ def test_pde_meets_its_bar(name, market):
 
 
 def test_pde_limits():
+    assert evaluate("BS_PDE", 110, PAYOFFS["call"][0], 5e-324, 0.05, 0.2) == [[pytest.approx(10)]]
     assert evaluate("BS_PDE", [90, 100, 110], [[100, 0], [100, 1]], 0, 0.05, 0.2) == [[0, 0.5, 1]]
     assert evaluate("BS_PDE", 100, PAYOFFS["call"][0], 1, 0.05, 0) == [[pytest.approx(100 - 100 * np.exp(-0.05))]]
 

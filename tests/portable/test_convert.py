@@ -74,6 +74,10 @@ def test_shared_formulas_and_the_calculation_chain(workbook, portable):
     assert not [name for name, part in parts_of(copy).items() if b"calcChain" in part + name.encode()]
 
 
+def test_a_long_column_is_listed_as_a_range(workbook, portable):
+    assert "BS_IV: Sheet1!A1:A60, Sheet1!A62\n" in portable(workbook(formulas(*[IV] * 60, "1", IV)))[1]
+
+
 def test_array_formulas_and_references_to_a_spill(workbook, portable):
     def fill(book, sheet):
         sheet.write_dynamic_array_formula("A1:A2", "BS_IV(100,{95;100},1,5%,12)", None, 0.15)
