@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from pathlib import Path
 from typing import IO, Any
 
 from . import wire
@@ -19,7 +20,7 @@ CELL_PATIENCE = 10.0  # For a closed-form formula on single values.
 RANGE_PATIENCE = 60.0
 REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
 
-_CURE = "Press Ctrl+Shift+F9 in a minute. If that fails, run: bsxl doctor"
+_CURE = "Press Ctrl+Shift+F9 in a minute. If that fails, run {} doctor"
 _GONE = (OSError, EOFError, pickle.UnpicklingError)
 _CALC_OWN_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
@@ -88,7 +89,8 @@ class Client:
             try:
                 return self._ask((name, arguments), patience)
             except Unavailable:
-                reason = f"bsxl is not running, because {self.cause}. {_CURE}"
+                command = Path(self.command[0]).with_name("bsxl")
+                reason = f"bsxl is not running, because {self.cause}. {_CURE.format(command)}"
                 return ((reason if name == "BS_WHY" else wire.CALC_ERRORS["#VALUE!"],),)
 
     def _ask(self, message: Any, patience: float) -> Any:

@@ -85,7 +85,7 @@ End Sub
 
 Private Sub GiveUp(ByVal cause As String)
     Set python = Nothing
-    failure = "bsxl is not running, because " & cause & ". For the cure, run: bsxl doctor"
+    failure = "bsxl is not running, because " & cause & ". For the cure, run " & EnvironmentFolder() & "\Scripts\bsxl.exe doctor"
 End Sub
 
 ' Picks the exception's own line out of a Python traceback.
