@@ -54,8 +54,7 @@ def run(report):
 
     for name in ("BS_CALL", "BS_GREEKS"):
         small, large, whole = (measured(ladder, name, n, "rows") for n in (100_000, 1_000_000, WHOLE_COLUMN))
-        if name == "BS_CALL":  # Six columns of Python floats pass this by themselves, as the docs say.
-            report.require(whole[1] < 500, "a whole column under 500 MB")
+        report.require(whole[1] < 500, f"{name}: a whole column under 500 MB")
         # Growth with the square of the size would be 100 times.
         report.require(large[0] < 15 * small[0] and large[2] < 15 * small[2], f"{name}: linear growth")
     small, large = (measured(book, "BS_SCENARIO", n, "positions, 21 × 11") for n in (10_000, 100_000))
