@@ -9,12 +9,12 @@ from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
+from bsxl.excel import COM_ERROR
 from bsxl.excel.safe_xlwings import xlwings
 from bsxl.formulas import SIGNATURES, evaluate
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, VALUE, Cell, CellError, Rows
 from bsxl.sheet.formula import Signature
 
-_COM_ERROR = 0x800A0000 - 2**32  # Plus the number that VBA's CVErr takes.
 _FINANCIAL = 1
 
 
@@ -36,8 +36,8 @@ class _StoredValue:
 
 
 def _cell(value: Cell) -> Cell:
-    if type(value) is int and 0 <= value - _COM_ERROR <= 0xFFFF:
-        return ERRORS_BY_NUMBER.get(value - _COM_ERROR, VALUE)
+    if type(value) is int and 0 <= value - COM_ERROR <= 0xFFFF:
+        return ERRORS_BY_NUMBER.get(value - COM_ERROR, VALUE)
     return value
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from bsxl.doctor.finding import Finding, Status
-from bsxl.excel import paths
+from bsxl.excel import COM_ERROR, paths
 from bsxl.formulas import SIGNATURES
+from bsxl.sheet.cells import ERROR_NUMBERS
 
-_NUM_ERROR = 0x800A0000 - 2**32 + 2036  # As COM delivers #NUM!.
+_NUM_ERROR = COM_ERROR + ERROR_NUMBERS["#NUM!"]
 _LADDER = [[16.6994484084], [10.4505835722], [6.04008812972]]  # At strikes of 90, 100 and 110.
 _CURE = "Mend any broken link above. If there is none, send this output to bsxl's maintainers."
 

@@ -29,9 +29,9 @@ def _read_payoff(argument: Cell) -> Payoff:
     rises = np.diff(spots)
     if counts.max() == 2 and rises.min() < 0 < rises.max():
         raise Refusal(VALUE, "payoff has a jump but is out of order, so its sides are unclear: sort it by spot")
-    order = np.arange(len(spots)) if rises.min() >= 0 else np.argsort(spots, kind="stable")
-    if counts.max() == 2 and rises.min() < 0:  # Falling: each jump is read from its high side.
-        order = np.arange(len(spots))[::-1]
+    if rises.min() < 0:  # A falling table gives each jump from its high side.
+        spots, amounts = spots[::-1], amounts[::-1]
+    order = np.argsort(spots, kind="stable")
     with np.errstate(all="ignore"):
         return Payoff(spots[order], amounts[order])
 

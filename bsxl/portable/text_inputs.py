@@ -12,6 +12,7 @@ from bsxl.portable.markup import Element, scan
 from bsxl.portable.outcome import Place
 from bsxl.portable.package import Package
 from bsxl.portable.worksheet import Box, each_cell
+from bsxl.sheet.ranges import WHOLE_COLUMN
 
 _CELLS = re.compile(r"\$?[A-Z]{1,3}\$?\d+(:\$?[A-Z]{1,3}\$?\d+)?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}")
 
@@ -36,7 +37,7 @@ def find_text_inputs(
             left, top, right, bottom = range_boundaries(cells)
             last = cells.rpartition(":")[2]
             right += 0 if last.startswith("$") else across
-            boxes[sheet].add((left, top or 1, right, (bottom or 2**20) + (0 if "$" in last[1:] else down)))
+            boxes[sheet].add((left, top or 1, right, (bottom or WHOLE_COLUMN) + (0 if "$" in last[1:] else down)))
     shared = _numeric_shared_strings(package) if boxes else set()
     return sorted(
         p for sheet in boxes for p in _in_boxes(_text_numbers(package, sheet, sheets[sheet], shared), boxes[sheet])
