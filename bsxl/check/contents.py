@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bsxl.check.values import Unknown
 from bsxl.saved.book import Book
-from bsxl.saved.cells import each_cell, filled_area, saved_result
+from bsxl.saved.cells import SavedCell, each_cell, filled_area, saved_result
 from bsxl.saved.markup import Element
 from bsxl.saved.places import LAST_COLUMN, LAST_ROW, Area, Place
 from bsxl.sheet.cells import Cell
@@ -90,23 +90,22 @@ class _SheetReader:
         each_cell(part, self.book.package.read(part), name, self._visit)
         return self.sheet
 
-    def _visit(self, place: Place, cell: Element) -> None:
-        if not cell.children:
+    def _visit(self, cell: SavedCell) -> None:
+        if formula := cell.formula:
+            self._note_formula(cell.place, formula)
+        elif cell.stored is None:
             return
-        formula = cell.child("f")
-        if formula:
-            self._note_formula(place, formula)
         if formula and self._is_unsaved(cell):
             value = Unknown.UNSAVED
             if formula.attributes.get("t") == "array":
-                self._note_unsaved_array(filled_area(place, formula), spills="cm" in cell.attributes)
-        elif place.row <= self.unsaved_to.get(place.column, 0):
+                self._note_unsaved_array(filled_area(cell.place, formula), spills="cm" in cell.attributes)
+        elif cell.row <= self.unsaved_to.get(cell.column, 0):
             value = Unknown.UNSAVED
         else:
             value = self.book.value(cell)
-        self.sheet.columns[place.column][place.row] = value
+        self.sheet.columns[cell.column][cell.row] = value
 
-    def _is_unsaved(self, cell: Element) -> bool:
+    def _is_unsaved(self, cell: SavedCell) -> bool:
         result = saved_result(cell)
         return result is None or (result == "0" and self.book.zero_is_unsaved)
 

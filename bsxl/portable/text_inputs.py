@@ -6,8 +6,7 @@ from collections.abc import Collection
 
 from bsxl.portable.calls import is_number_as_text
 from bsxl.saved.book import Book
-from bsxl.saved.cells import each_cell
-from bsxl.saved.markup import Element
+from bsxl.saved.cells import SavedCell, each_cell
 from bsxl.saved.places import Area, Place
 
 
@@ -21,9 +20,9 @@ def find_text_inputs(book: Book, inputs: Collection[Area]) -> list[Place]:
 def _text_numbers(book: Book, sheet: str) -> list[Place]:
     found, part = [], book.sheets[sheet]
 
-    def visit(place: Place, cell: Element) -> None:
+    def visit(cell: SavedCell) -> None:
         if cell.attributes.get("t") in ("s", "str", "inlineStr") and is_number_as_text(book.value(cell) or ""):
-            found.append(place)
+            found.append(cell.place)
 
     each_cell(part, book.package.read(part), sheet, visit)
     return found

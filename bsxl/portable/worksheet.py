@@ -6,8 +6,8 @@ from xml.sax.saxutils import quoteattr
 
 from bsxl.portable.calls import Judge, Verdict
 from bsxl.portable.outcome import Outcome
-from bsxl.saved.cells import each_cell, filled_area, saved_result
-from bsxl.saved.markup import Edit, Element, edited
+from bsxl.saved.cells import SavedCell, each_cell, filled_area, saved_result
+from bsxl.saved.markup import Edit, edited
 from bsxl.saved.places import Area, Place
 
 
@@ -17,7 +17,7 @@ class _Frozen:
 
     area: Area
     obstacle: str
-    cells: list[Element] = field(default_factory=list)
+    cells: list[SavedCell] = field(default_factory=list)
 
 
 @dataclass
@@ -34,12 +34,13 @@ class SheetRewrite:
         frozen: list[_Frozen] = []
         arrays: dict[int, _Frozen] = {}  # The latest to cover each column.
 
-        def visit(place: Place, cell: Element) -> None:
-            if (array := arrays.get(place.column)) and place.row <= array.area.bottom:
+        def visit(cell: SavedCell) -> None:
+            if (array := arrays.get(cell.column)) and cell.row <= array.area.bottom:
                 array.cells.append(cell)
                 return
-            if not (formula := cell.child("f")):
+            if not (formula := cell.formula):
                 return
+            place = cell.place
             kind, group = formula.attributes.get("t"), formula.attributes.get("si", "")
             if kind == "shared" and not formula.text:
                 verdict = shared.get(group)
@@ -78,19 +79,18 @@ class SheetRewrite:
         return [_as_missing(cell, fill if cell is formula.cells[0] else None) for cell in formula.cells]
 
 
-def _opening(cell: Element, *without: str) -> str:
+def _opening(cell: SavedCell, *without: str) -> str:
     """`cm` marks a formula that spills."""
     kept = (f" {name}={quoteattr(value)}" for name, value in cell.attributes.items() if name not in ("cm", *without))
     return f"<{cell.tag}{''.join(kept)}"
 
 
-def _as_value(cell: Element) -> Edit:
-    formula = cell.child("f")
-    rest = cell.source[formula.end if formula else cell.start + len(cell.opening) : cell.end]
+def _as_value(cell: SavedCell) -> Edit:
+    rest = cell.source[cell.formula.end if cell.formula else cell.start + len(cell.opening) : cell.end]
     return Edit(cell.start, cell.end, f"{_opening(cell)}>".encode() + rest)
 
 
-def _as_missing(cell: Element, array: str | None) -> Edit:
+def _as_missing(cell: SavedCell, array: str | None) -> Edit:
     x = cell.prefix
     formula = f'<{x}f t="array" ref={quoteattr(array)}>NA()</{x}f>' if array else ""
     return cell.replaced(f'{_opening(cell, "t", "vm")} t="e">{formula}<{x}v>#N/A</{x}v></{cell.tag}>')

@@ -15,9 +15,9 @@ from openpyxl.utils.escape import unescape
 from bsxl.failure import Failure
 from bsxl.formulas import SIGNATURES
 from bsxl.saved import links
-from bsxl.saved.cells import TEXT_PARTS, text_of, value_of
+from bsxl.saved.cells import SavedCell, shared_strings, value_of
 from bsxl.saved.macros import own_macros
-from bsxl.saved.markup import Element, scan
+from bsxl.saved.markup import Element
 from bsxl.saved.package import Package, open_zip, related_id
 from bsxl.saved.places import Area, Place, area_at, split_sheet
 from bsxl.saved.tables import tables_on
@@ -73,13 +73,11 @@ class Book:
 
     @functools.cached_property
     def _strings(self) -> list[str]:
-        strings: list[str] = []
-        for part in (related.target for related in self.related.values() if related.kind == "sharedStrings"):
-            if self.package.has(part):
-                scan(part, self.package.read(part), ("si", *TEXT_PARTS), lambda item: strings.append(text_of(item)))
-        return strings
+        parts = (related.target for related in self.related.values() if related.kind == "sharedStrings")
+        present = filter(self.package.has, parts)
+        return [text for part in present for text in shared_strings(part, self.package.read(part))]
 
-    def value(self, cell: Element) -> Cell:
+    def value(self, cell: SavedCell) -> Cell:
         return value_of(cell, self._strings, self._epoch)
 
     def name(self, reference: str, sheet: str) -> Name | None:

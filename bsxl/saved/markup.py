@@ -19,15 +19,15 @@ class Edit(NamedTuple):
 
 
 @dataclass(slots=True)
-class Element:
+class Markup:
+    """Where an element is in its source."""
+
     source: bytes
     tag: str  # With any prefix.
     name: str
     attributes: dict[str, str]
     start: int
     closing: int = 0  # Where its end tag starts.
-    text: str = ""
-    children: list["Element"] = field(default_factory=list)
 
     def _tag_end(self, start: int) -> int:
         tag = _TAG.match(self.source, start)
@@ -46,14 +46,17 @@ class Element:
     def prefix(self) -> str:
         return self.tag.removesuffix(self.name)
 
-    def child(self, name: str) -> "Element | None":
-        for child in self.children:  # Quicker than next(), and this runs for every cell.
-            if child.name == name:
-                return child
-        return None
-
     def replaced(self, markup: str) -> Edit:
         return Edit(self.start, self.end, markup.encode())
+
+
+@dataclass(slots=True)
+class Element(Markup):
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def child(self, name: str) -> "Element | None":
+        return next((child for child in self.children if child.name == name), None)
 
     def with_text(self, text: str) -> Edit:
         return Edit(self._tag_end(self.start), self.closing, escape(text).encode())
@@ -62,7 +65,6 @@ class Element:
 def scan(part: str, source: bytes, names: Collection[str], visit: Callable[[Element], None]) -> None:
     """Visits each outermost element that has one of `names`, with those inside it as its children."""
     parser, stack = expat.ParserCreate(), []
-    parser.buffer_text, parser.buffer_size = True, 1 << 20
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2] if ":" in tag else tag
@@ -79,11 +81,18 @@ def scan(part: str, source: bytes, names: Collection[str], visit: Callable[[Elem
         if stack:
             stack[-1].text += text
 
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
+    feed(parser, part, source)
+
+
+def feed(parser: expat.XMLParserType, part: str, source: bytes) -> None:
+    """Runs a parser's handlers over a part, and refuses what no workbook holds."""
+
     def refuse(*_: object) -> None:
         raise Failure(f"its part {part} declares a document type, which no workbook does")
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
     parser.StartDoctypeDeclHandler = refuse
+    parser.buffer_text, parser.buffer_size = True, 1 << 20
     if b"\0" in source[:4]:
         raise Failure(f"its part {part} is not in UTF-8. Open it in Excel and save it again")
     try:
