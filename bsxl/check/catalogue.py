@@ -4,8 +4,9 @@ import functools
 from collections.abc import Hashable, Sequence
 from itertools import chain
 
+from bsxl.check.alike import FEWEST_TOGETHER, PER_OPTION, Given, as_ranges, by_groups, is_plain
 from bsxl.check.contents import Contents
-from bsxl.check.values import NOT_PLAIN, RANGES, Grid, Unknown, Value, from_rows
+from bsxl.check.values import NOT_PLAIN, RANGES, Grid, Unknown, Value, from_rows, has_range
 from bsxl.formulas import SIGNATURES, evaluate
 from bsxl.saved.places import LAST_ROW, Area
 from bsxl.sheet.cells import NA, Cell, CellError
@@ -15,7 +16,16 @@ from bsxl.sheet.cells import NA, Cell, CellError
 _SMALL_RANGE = 500
 _ALLOWANCE, _ALLOWANCE_PER_CELL = 5_000_000, 20
 _LARGEST_RANGE = 2 * LAST_ROW
-_DECIDE_SHAPE = ("columns", "headers")
+_SHAPES_KEPT = 256
+# The positions of the single cells that can change a result's size, if only by having the call refused.
+_DECIDE_SHAPE = {
+    name: [
+        at
+        for at, parameter in enumerate(signature.parameters)
+        if (at not in PER_OPTION[name] if name in PER_OPTION else parameter.name in ("columns", "headers"))
+    ]
+    for name, signature in SIGNATURES.items()
+}
 
 
 class Catalogue:
@@ -23,7 +33,7 @@ class Catalogue:
         self.contents, self.spent = contents, 0
         # A named column that is filled down makes the same call on every row.
         self.result = functools.lru_cache(64, typed=True)(self._result)
-        self._give_one_value: set[Hashable] = set()
+        self._shapes: dict[Hashable, tuple[int, int]] = {}
 
     def can_afford(self, cells: int) -> bool:
         if cells <= _SMALL_RANGE:
@@ -58,6 +68,24 @@ class Catalogue:
             return cells.rows + cells.rows[-1:] * (height - len(cells.rows))
         return self.contents.rows(cells._replace(bottom=cells.top + height - 1))
 
+    def together(self, name: str, calls: Sequence[Given]) -> list[Cell] | None:
+        """The arguments of one call that covers these like ones, if they are many and each is on one option."""
+        if len(calls) < FEWEST_TOGETHER or not _is_one_option(name, calls[0]):
+            return None
+        return self.rows_of(columns := as_ranges(calls), self.cut_off(columns))
+
+    def results(self, name: str, calls: Sequence[Given]) -> list[Value]:
+        return by_groups(name, calls, lambda name, call: self.result(name, *call), self._results_of_like)
+
+    def _results_of_like(self, name: str, calls: list[Given]) -> list[Value]:
+        if arguments := self.together(name, calls):
+            if first_unknown(arguments):
+                return [self.result(name, *calls[0])] * len(calls)
+            rows = evaluate(name, *arguments)
+            if len(rows) == len(calls):  # It has no header, and was not refused.
+                return [from_rows([row]) for row in rows]
+        return [self.result(name, *call) for call in calls]
+
     def _result(self, name: str, *values: Value) -> Value:
         arguments = self.rows_of(values, cut_off := self.cut_off(values))
         if unknown := first_unknown(arguments):
@@ -67,19 +95,27 @@ class Catalogue:
             rows = evaluate(name, *arguments)
         return from_rows(rows, is_whole_column=len(rows) == cut_off)
 
-    def shape(self, name: str, *values: Value) -> tuple[int, int]:
+    def shape(self, name: str, values: Given) -> tuple[int, int]:
         """Of the result, or less where an unknown argument hides some of it."""
-        deciding = [
-            value if parameter.name in _DECIDE_SHAPE or type(value) in NOT_PLAIN else None
-            for parameter, value in zip(SIGNATURES[name].parameters, values, strict=False)
-        ]
-        if (kind := (name, *deciding)) in self._give_one_value:
-            return 1, 1
-        if isinstance(result := self.result(name, *values), Grid):
-            return result.shape
-        if not isinstance(result, CellError):
-            self._give_one_value.add(kind)
-        return 1, 1
+        deciding: list[Value] = [(values[at], type(values[at])) for at in _DECIDE_SHAPE[name] if at < len(values)]
+        if not is_plain(values):
+            deciding += [value if type(value) in NOT_PLAIN else None for value in values]
+        if shape := self._shapes.get(kind := (name, len(values), *deciding)):
+            return shape
+        result = self.result(name, *values)
+        if isinstance(result, Grid):
+            shape, is_usual = result.shape, name in PER_OPTION  # A table's size may depend on any argument.
+        else:  # An error may be in place of many options' results.
+            shape, is_usual = (1, 1), _is_one_option(name, values) or not isinstance(result, CellError)
+        if is_usual:
+            if len(self._shapes) == _SHAPES_KEPT:
+                self._shapes.clear()
+            self._shapes[kind] = shape
+        return shape
+
+
+def _is_one_option(name: str, call: Given) -> bool:
+    return name in PER_OPTION and not has_range(value for at, value in enumerate(call) if at in PER_OPTION[name])
 
 
 def first_unknown(arguments: Sequence[Cell]) -> Unknown | None:

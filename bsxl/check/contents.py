@@ -1,12 +1,14 @@
 """The workbook's formulas that concern bsxl, and the saved values that they read."""
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bsxl.check.values import Unknown
+from bsxl.check.syntax import mentions
+from bsxl.check.values import Unknown, Value
 from bsxl.saved.book import Book
 from bsxl.saved.cells import SavedCell, each_cell, filled_area, saved_result
 from bsxl.saved.markup import Element
@@ -36,8 +38,11 @@ class _Sheet:
 class Contents:
     """A sheet is read when it is first needed."""
 
-    def __init__(self, book: Book, concerns: Callable[[str], bool]):
-        self.book, self.concerns = book, concerns
+    def __init__(self, book: Book):
+        self.book = book
+        self.names_with_calls = [n for n in book.names.values() if mentions(n.text) and not n.is_portable_lambda]
+        words = "|".join(["BS_", *(re.escape(name.spelling) for name in self.names_with_calls)])
+        self.concerns = re.compile(words, re.IGNORECASE).search
         self._sheets: dict[str, _Sheet] = {}
         self.cells_read = 0
         # What a reference means in every cell of a sheet, or None if it moves with the cell.
@@ -67,6 +72,11 @@ class Contents:
         cell = sheet.columns[column].get(row)
         return Unknown.UNSAVED if cell is None and row >= sheet.unsure_from.get(column, LAST_ROW + 1) else cell
 
+    def held_in(self, area: Area) -> Value:
+        """A single cell's value, or else the area, to be read if need be."""
+        sheet, left, top, right, bottom = area
+        return self.value(sheet, left, top) if left == right and top == bottom else area
+
     def rows(self, area: Area) -> list[list[Cell]]:
         sheet, rows = self._sheet(area.sheet), range(area.top, area.bottom + 1)
         columns = [
@@ -79,7 +89,7 @@ class Contents:
 
 
 class _SheetReader:
-    def __init__(self, book: Book, concerns: Callable[[str], bool]):
+    def __init__(self, book: Book, concerns: Callable[[str], object]):
         self.book, self.concerns, self.sheet = book, concerns, _Sheet()
         self.shared: dict[str, tuple[str, Place]] = {}
         self.unsaved_to: dict[int, int] = {}  # By column, the last row of an array formula that has no saved values.

@@ -1,12 +1,15 @@
-"""Works out a call's arguments from constants and saved values. What it does not know for sure is Unknown."""
+"""Works out calls' arguments from constants and saved values. What it does not know for sure is Unknown.
 
-import functools
+Formulas that share a tree are worked out together, so each part of it gives a list with an item for each formula.
+"""
+
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
+from bsxl.check.alike import Given, positions_of, put
 from bsxl.check.catalogue import Catalogue
-from bsxl.check.syntax import Node, Operand, Operation, Parsed, parse
+from bsxl.check.syntax import Node, Operand, Operation, parse
 from bsxl.check.values import CELL_BY_CELL, LOGICAL, Unknown, Value, from_rows, has_range, truth
 from bsxl.saved.book import Name
 from bsxl.saved.places import Area, Place
@@ -14,10 +17,22 @@ from bsxl.sheet.cells import ERROR_NUMBERS, OMITTED, Cell, CellError
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS: dict[str, Cell] = {"": OMITTED, "TRUE": True, "FALSE": False} | {e: CellError(e) for e in ERROR_NUMBERS}
-_MOST_NAMES = 100  # That one formula may go through. They can go round in a circle, or double at each step.
+_MOST_NAMES = 100  # That one name may go through. They can go round in a circle, or double at each step.
 
 
-@functools.lru_cache(1024)
+class Copy(NamedTuple):
+    """What one formula adds to the tree that it shares."""
+
+    slots: Sequence[str]
+    cell: Place | None  # None for a defined name or a rule.
+    filled: tuple[int, int]  # Columns and rows from where the formula is written out.
+
+
+class _Meaning(NamedTuple):
+    areas: Sequence[Area | None]
+    values: Sequence[Value]
+
+
 def _constant(text: str) -> Cell:
     """None for a reference or a name."""
     if text.startswith('"'):
@@ -27,86 +42,131 @@ def _constant(text: str) -> Cell:
     return _WORDS.get("#REF!" if text.endswith("!#REF!") else text.upper())
 
 
-@dataclass(slots=True)
 class Evaluation:
-    """Of one formula, in one place."""
+    """Of some copies on one sheet."""
 
-    catalogue: Catalogue
-    formula: Parsed
-    sheet: str
-    cell: Place | None  # None for a defined name or a rule.
-    filled: tuple[int, int] = (0, 0)  # Columns and rows from where the formula is written out.
-    names_followed: list[Name] | None = None
+    def __init__(self, catalogue: Catalogue, sheet: str, copies: Sequence[Copy], followed: list[Name] | None = None):
+        self.catalogue, self.sheet, self.copies, self._followed = catalogue, sheet, copies, followed
+        self._slots: list[tuple[str, ...]] = [*zip(*(copy.slots for copy in copies), strict=True)]
+        self._meanings: dict[Hashable, _Meaning] = {}  # By operand, and by its texts, which another may repeat.
+        self._results: dict[Operation, Sequence[Value]] = {}  # Of bsxl calls.
 
-    def area(self, node: Node) -> Area | None:
-        """The cells that `node` refers to, if it is a reference."""
+    def only(self, some: Sequence[int]) -> "Evaluation":
+        if len(some) == len(self.copies):
+            return self
+        return Evaluation(self.catalogue, self.sheet, [self.copies[at] for at in some], self._followed)
+
+    def texts(self, operand: Operand) -> tuple[str, ...]:
+        return (operand.text,) * len(self.copies) if operand.slot is None else self._slots[operand.slot]
+
+    def areas(self, node: Node) -> Sequence[Area | None]:
+        """The cells that `node` refers to, where it is a reference."""
         if isinstance(node, Operand):
-            text = self.formula.text(node)
-            return self._area_of(text) if _constant(text) is None else None
-        if node.name not in ("ANCHORARRAY", "SINGLE") or len(node.operands) != 1:
-            return None
-        if not (area := self.area(node.operands[0])):
-            return None
-        return self.catalogue.contents.spill(area.first) if node.name == "ANCHORARRAY" else self._in_line_with(area)
+            return self._meaning(node).areas
+        if not _is_reference(node):
+            return [None] * len(self.copies)
+        inner, spill = zip(self.areas(node.operands[0]), self.copies, strict=True), self.catalogue.contents.spill
+        if node.name == "ANCHORARRAY":
+            return [area and spill(area.first) for area, _ in inner]
+        return [area and _in_line_with(area, copy.cell) for area, copy in inner]
 
-    def _area_of(self, reference: str) -> Area | None:
-        contents = self.catalogue.contents
-        may_be_fixed = "$" in reference or not reference[-1].isdigit()
-        fixed = contents.fixed_area(reference, self.sheet) if may_be_fixed else None
-        return fixed or contents.book.area(reference, self.sheet, self.cell, *self.filled)
+    def ranges(self, node: Node) -> dict[int, Area]:
+        """By position, where `node` refers to more than one cell."""
+        if (isinstance(node, Operation) and not _is_reference(node)) or not has_range(self.values(node)):
+            return {}
+        return {at: area for at, area in enumerate(self.areas(node)) if area and not area.is_cell}
 
-    def _in_line_with(self, area: Area) -> Area | None:
-        """What @ picks: the cell on the formula's own row or column."""
-        if area.is_cell or not self.cell:
-            return area if area.is_cell else None
-        height, width = area.shape
-        column, row = self.cell.column if width > 1 else area.left, self.cell.row if height > 1 else area.top
-        return Area(area.sheet, column, row, column, row) if area.holds(Place(area.sheet, column, row)) else None
+    def values(self, node: Node) -> Sequence[Value]:
+        return self._meaning(node).values if isinstance(node, Operand) else self._operated(node)
 
-    def value(self, node: Node) -> Value:
-        if isinstance(node, Operation):
-            return self._held_in(area) if (area := self.area(node)) else self._operated(node)
-        if (constant := _constant(text := self.formula.text(node))) is not None:
-            return constant
-        return self._held_in(area) if (area := self._area_of(text)) else self._named(text)
-
-    def _held_in(self, area: Area) -> Value:
-        sheet, left, top, right, bottom = area
-        return self.catalogue.contents.value(sheet, left, top) if left == right and top == bottom else area
-
-    def _named(self, text: str) -> Value:
-        name = self.catalogue.contents.book.name(text, self.sheet)
-        if self.names_followed is None:
-            self.names_followed = []
-        if not name or len(self.names_followed) > _MOST_NAMES or not (formula := parse(name.text)):
-            return Unknown.COMPUTED if name or text.startswith("_xlpm.") else Unknown.UNFOLLOWED
-        self.names_followed.append(name)
-        filled = (self.cell.column - 1, self.cell.row - 1) if self.cell else (0, 0)  # A name is saved as seen from A1.
-        inner = Evaluation(self.catalogue, formula, name.sheet, self.cell, filled, self.names_followed)
-        return inner.value(formula.tree)
+    def arguments(self, node: Operation) -> Sequence[Given]:
+        """Each copy's values for the operands."""
+        return [*zip(*map(self.values, node.operands), strict=True)] or [()] * len(self.copies)
 
     def formula_called(self, node: Operation) -> str | None:
         book = self.catalogue.contents.book
         return book.formula_called(node.function, self.sheet) if "BS_" in node.name else None
 
-    def _operated(self, node: Operation) -> Value:
+    def _meaning(self, operand: Operand) -> _Meaning:
+        if operand not in self._meanings:
+            if (texts := self.texts(operand)) not in self._meanings:
+                self._meanings[texts] = self._same_for_all(texts) or self._one_by_one(texts)
+            self._meanings[operand] = self._meanings[texts]
+        return self._meanings[operand]
+
+    def _same_for_all(self, texts: tuple[str, ...]) -> _Meaning | None:
+        text, count = texts[0], len(texts)
+        if texts.count(text) < count:
+            return None
+        if (constant := _constant(text)) is not None:
+            return _Meaning([None] * count, [constant] * count)
+        area = self.catalogue.contents.fixed_area(text, self.sheet)
+        return area and _Meaning([area] * count, [self.catalogue.contents.held_in(area)] * count)
+
+    def _one_by_one(self, texts: tuple[str, ...]) -> _Meaning:
+        contents, values = self.catalogue.contents, [*map(_constant, texts)]
+        areas: list[Area | None] = [None] * len(texts)
+        names: dict[str, list[int]] = {}
+        for at, (_, cell, (across, down)) in enumerate(self.copies):
+            if values[at] is not None:
+                continue
+            if area := contents.book.area(texts[at], self.sheet, cell, across, down):
+                areas[at], values[at] = area, contents.held_in(area)
+            else:
+                names.setdefault(texts[at], []).append(at)
+        for text, some in names.items():
+            put(values, some, self._named(text, [self.copies[at].cell for at in some]))
+        return _Meaning(areas, values)
+
+    def _named(self, text: str, cells: list[Place | None]) -> Sequence[Value]:
+        name, followed = self.catalogue.contents.book.name(text, self.sheet), self._followed or []
+        if not name or len(followed) > _MOST_NAMES or not (formula := parse(name.text)):
+            return [Unknown.COMPUTED if name or text.startswith("_xlpm.") else Unknown.UNFOLLOWED] * len(cells)
+        followed.append(name)
+        # A name is saved as seen from A1.
+        copies = [Copy(formula.slots, cell, (cell.column - 1, cell.row - 1) if cell else (0, 0)) for cell in cells]
+        return Evaluation(self.catalogue, name.sheet, copies, followed).values(formula.tree)
+
+    def _operated(self, node: Operation) -> Sequence[Value]:
         operands = node.operands
         if function := CELL_BY_CELL.get((node.name, len(operands))):
-            return self._cell_by_cell(function, [*map(self.value, operands)])
+            columns = [*map(self.values, operands)]
+            if columns and not any(map(has_range, columns)):
+                return [*map(function, *columns)]
+            return [self._cell_by_cell(function, values) for values in self.arguments(node)]
         if name := self.formula_called(node):
-            return self.catalogue.result(name, *map(self.value, operands))
+            if node not in self._results:
+                self._results[node] = self.catalogue.results(name, self.arguments(node))
+            return self._results[node]
         if node.name == "{":
-            rows = [[*map(self.value, row.operands)] for row in operands if isinstance(row, Operation)]
-            is_block = len({*map(len, rows)}) == 1 and rows[0] and not any(map(has_range, rows))
-            return from_rows(rows) if is_block else Unknown.UNREADABLE
+            return self._array_constants([row for row in operands if isinstance(row, Operation)])
         if node.name in LOGICAL:
-            return LOGICAL[node.name](*map(self.value, operands))
-        if node.name == "IF" and len(operands) == 3 and (holds := truth(self.value(operands[0]))) is not None:
-            chosen = self.value(operands[1 if holds else 2])
-            return 0.0 if chosen is OMITTED else chosen
-        return Unknown.UNSAVED if node.name == "ANCHORARRAY" else Unknown.COMPUTED
+            return [LOGICAL[node.name](*values) for values in self.arguments(node)]
+        if node.name == "IF" and len(operands) == 3:
+            return self._chosen(*operands)
+        unknown = Unknown.UNSAVED if node.name == "ANCHORARRAY" else Unknown.COMPUTED
+        return [self.catalogue.contents.held_in(area) if area else unknown for area in self.areas(node)]
 
-    def _cell_by_cell(self, function: Callable[..., Cell], values: list[Value]) -> Value:
+    def _array_constants(self, rows: list[Operation]) -> list[Value]:
+        """Equal ones become one grid, so that their calls are found alike."""
+        cells = [self.values(cell) for row in rows for cell in row.operands]
+        grids: list[Value] = [Unknown.UNREADABLE] * len(self.copies)
+        if len({len(row.operands) for row in rows}) == 1:
+            for some in positions_of(zip(*cells, *(map(type, cell) for cell in cells), strict=True)).values():
+                flat, width = [cell[some[0]] for cell in cells], len(rows[0].operands)
+                if not has_range(flat):
+                    grid = from_rows([flat[at : at + width] for at in range(0, len(flat), width)])
+                    put(grids, some, [grid] * len(some))
+        return grids
+
+    def _chosen(self, condition: Node, if_true: Node, if_false: Node) -> list[Value]:
+        values: list[Value] = [Unknown.COMPUTED] * len(self.copies)
+        for holds, some in positions_of(map(truth, self.values(condition))).items():
+            if holds is not None:
+                put(values, some, self.only(some).values(if_true if holds else if_false))
+        return [0.0 if value is OMITTED else value for value in values]
+
+    def _cell_by_cell(self, function: Callable[..., Cell], values: Sequence[Value]) -> Value:
         if not has_range(values):
             return function(*values)
         operands = self.catalogue.rows_of(values, cut_off := self.catalogue.cut_off(values))
@@ -118,3 +178,16 @@ class Evaluation:
             return Unknown.TOO_LARGE
         spread = [[row * (width // len(row)) for row in rows] * (height // len(rows)) for rows in grids]
         return from_rows([[*map(function, *rows)] for rows in zip(*spread, strict=True)], height == cut_off)
+
+
+def _is_reference(node: Operation) -> bool:
+    return node.name in ("ANCHORARRAY", "SINGLE") and len(node.operands) == 1
+
+
+def _in_line_with(area: Area, cell: Place | None) -> Area | None:
+    """What @ picks: the cell on the formula's own row or column."""
+    if area.is_cell or not cell:
+        return area if area.is_cell else None
+    height, width = area.shape
+    column, row = cell.column if width > 1 else area.left, cell.row if height > 1 else area.top
+    return Area(area.sheet, column, row, column, row) if area.holds(Place(area.sheet, column, row)) else None

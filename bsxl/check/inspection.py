@@ -1,16 +1,20 @@
-"""Goes through one formula, and says what is wrong with each bsxl call in it, or why that cannot be told."""
+"""Goes through formulas that share a tree, and says what is wrong with each bsxl call, or why that cannot be told."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bsxl.check.alike import Given, positions_of
 from bsxl.check.evaluation import Evaluation
 from bsxl.check.syntax import Node, Operand, Operation, mentions, operations
-from bsxl.check.values import OPERATORS, RANGES, Grid, Unknown, Value, has_range, truth
-from bsxl.check.verdicts import OK, Verdict
+from bsxl.check.values import OPERATORS, RANGES, Grid, Unknown, has_range, truth
+from bsxl.check.verdicts import Verdict, Verdicts
 from bsxl.formulas import SIGNATURES
+from bsxl.saved.places import Area
 from bsxl.sheet.cells import NA, CellError
+from bsxl.sheet.doubt import OK
 from bsxl.sheet.parameter import Role
 from bsxl.sheet.ranges import describe
 
@@ -34,29 +38,32 @@ class _Context(NamedTuple):
     conditions: tuple[tuple[Operation, int], ...] = ()  # Each function that may leave it unused, and its place there.
 
 
-class Call(NamedTuple):
+class _Call(NamedTuple):
     """One that awaits BS_CHECK's verdict."""
 
     name: str
-    values: list[Value]
     node: Operation
     context: _Context
+    arguments: dict[int, Given]
 
 
 @dataclass(slots=True)
 class Inspection:
-    """`run` it, and then `conclude` each of its waiting calls."""
+    """`run` it. Findings and causes are kept by each formula's position among the copies."""
 
     evaluation: Evaluation
+    verdicts: Verdicts
     is_array: bool
-    calls: int = 0
-    waiting: list[Call] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)
-    unjudged: list[Unknown] = field(default_factory=list)
-    _misreadings: int = 0  # Places where a call is not given what the formula seems to say.
+    calls: int = 0  # In each formula.
+    findings: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    unjudged: dict[int, list[Unknown]] = field(default_factory=lambda: defaultdict(list))
+    _waiting: list[_Call] = field(default_factory=list)
+    _misread: list[int] = field(default_factory=list)  # Where a call is not given what the formula seems to say.
 
-    def run(self) -> None:
-        self._visit(self.evaluation.formula.tree, _Context(not self.is_array, not self.is_array))
+    def run(self, tree: Node) -> None:
+        self._visit(tree, _Context(not self.is_array, not self.is_array))
+        for call in self._waiting:
+            self._conclude(call)
 
     def _visit(self, node: Node, context: _Context) -> None:
         if isinstance(node, Operand):
@@ -84,10 +91,14 @@ class Inspection:
 
     def _visit_name(self, node: Operand) -> None:
         """A defined name's calls are judged where it is defined, but its result is shown here."""
-        evaluation = self.evaluation
-        name = evaluation.catalogue.contents.book.name(evaluation.formula.text(node), evaluation.sheet)
-        if name and mentions(name.text) and isinstance(result := evaluation.value(node), Grid):
-            self._add_first_only(f"The name {name.spelling} gives {describe(result.shape)}", _AS_ARRAY)
+        evaluation, book = self.evaluation, self.evaluation.catalogue.contents.book
+        if not evaluation.catalogue.contents.names_with_calls:
+            return
+        for text, some in positions_of(evaluation.texts(node)).items():
+            if (name := book.name(text, evaluation.sheet)) and mentions(name.text):
+                for at, result in zip(some, evaluation.only(some).values(node), strict=True):
+                    if isinstance(result, Grid):
+                        self._add_first_only(at, f"The name {name.spelling} gives {describe(result.shape)}", _AS_ARRAY)
 
     def _note_other_function(self, node: Operation) -> None:
         book, sheet = self.evaluation.catalogue.contents.book, self.evaluation.sheet
@@ -95,116 +106,134 @@ class Inspection:
             is_own = node.name.removeprefix("[0]!") == name and book.hides(name, sheet)
             if name in SIGNATURES or not is_own:
                 self.calls += 1
-                self.unjudged.append(Unknown.HIDDEN if is_own else Unknown.FOREIGN)
+                for at in range(len(self.evaluation.copies)):
+                    self.unjudged[at].append(Unknown.HIDDEN if is_own else Unknown.FOREIGN)
 
     def _look_for_cut_range(self, operands: Sequence[Node], context: _Context) -> None:
         if not context.argument and context.first_only:
             return
-        terms = operands if context.argument else _terms(operands)
-        areas = (area for area in map(self.evaluation.area, terms) if area and not area.is_cell)
-        if not (area := next(areas, None)):
-            return
+        ranges: dict[int, Area] = {}
+        for term in operands if context.argument else _terms(operands):
+            ranges = self.evaluation.ranges(term) | ranges
         if context.argument:
-            self._misreadings += 1
-            subject, cure = f"{context.argument} is worked out from", "refer to one cell, work it out in a column"
-        elif name := self._range_result_among(operands):
-            subject, cure = f"{name}: its results are combined with", "use SUMPRODUCT"
+            self._misread += ranges
+            subjects = dict.fromkeys(ranges, f"{context.argument} is worked out from")
+            cure = "refer to one cell, work it out in a column"
         else:
-            return
-        self.findings.append(f"{subject} the range {area}, which Calc cuts to one cell: {cure}, or {_AS_ARRAY}")
+            names = self._range_results_among(operands, [*ranges]) if ranges else {}
+            subjects = {at: f"{name}: its results are combined with" for at, name in names.items()}
+            cure = "use SUMPRODUCT"
+        for at, subject in subjects.items():
+            words = f"{subject} the range {ranges[at]}, which Calc cuts to one cell: {cure}, or {_AS_ARRAY}"
+            self.findings[at].append(words)
 
-    def _range_result_among(self, nodes: Sequence[Node]) -> str | None:
-        for node in nodes:
-            names = filter(None, map(self.evaluation.formula_called, operations(node)))
-            if (name := next(names, None)) and isinstance(self.evaluation.value(node), Grid):
-                return name
-        return None
+    def _range_results_among(self, nodes: Sequence[Node], some: list[int]) -> dict[int, str]:
+        evaluation, found = self.evaluation.only(some := sorted(some)), {}
+        for node in reversed(nodes):
+            if name := next(filter(None, map(evaluation.formula_called, operations(node))), None):
+                results = zip(some, evaluation.values(node), strict=True)
+                found.update({at: name for at, result in results if isinstance(result, Grid)})
+        return found
 
     def _visit_call(self, name: str, node: Operation, context: _Context) -> None:
         self.calls += 1
-        misreadings, parameters = self._misreadings, SIGNATURES[name].parameters
+        earlier, parameters = len(self._misread), SIGNATURES[name].parameters
         for at, operand in enumerate(node.operands):
             if isinstance(operand, Operation):
                 # Calc cuts an add-in's arguments even inside SUMPRODUCT.
                 argument = f"{name}: {parameters[at].name if at < len(parameters) else 'an argument'}"
                 self._visit(operand, _Context(False, not self.is_array, argument, context.conditions))
-        if self._misreadings > misreadings:
+        if not (some := sorted({*range(len(self.evaluation.copies))}.difference(self._misread[earlier:]))):
             return
-        values = [*map(self.evaluation.value, node.operands)]
-        if not (context.first_only and has_range(values) and self._loses_results(name, values)):
-            self.waiting.append(Call(name, values, node, context))
+        arguments = {
+            at: values
+            for at, values in zip(some, self.evaluation.only(some).arguments(node), strict=True)
+            if not (context.first_only and has_range(values) and self._loses_results(at, name, values))
+        }
+        self._waiting.append(_Call(name, node, context, arguments))
 
-    def conclude(self, call: Call, verdict: Verdict) -> None:
-        if verdict != OK:
-            self._report(call, verdict)
-        if call.context.first_only and (verdict == OK or isinstance(verdict, Unknown)) and not has_range(call.values):
-            self._loses_results(call.name, call.values)
+    def _conclude(self, call: _Call) -> None:
+        name, _, context, arguments = call
+        verdicts = dict(zip(arguments, self.verdicts.on(name, [*arguments.values()]), strict=True))
+        if failed := [at for at, verdict in verdicts.items() if verdict != OK]:
+            for at, used in zip(failed, self._are_used(context, failed), strict=True):
+                if used is not False:
+                    self._report(at, call, verdicts[at], is_used=bool(used))
+        if context.first_only:
+            for at, values in arguments.items():
+                if (verdicts[at] == OK or isinstance(verdicts[at], Unknown)) and not has_range(values):
+                    self._loses_results(at, name, values)
 
-    def _loses_results(self, name: str, values: list[Value]) -> bool:
-        shape = self.evaluation.catalogue.shape(name, *values)
+    def _loses_results(self, at: int, name: str, values: Given) -> bool:
+        shape = self.evaluation.catalogue.shape(name, values)
         if shape == (1, 1):
             return False
-        if not (ranges := self._ranges_of_options(name, values, shape)):
-            self._add_first_only(f"{name} gives {describe(shape)}", f"pick one with INDEX, or {_AS_ARRAY}")
+        if not (ranges := _ranges_of_options(name, values, shape)):
+            cause, cure = f"{name} gives {describe(shape)}", "pick one with INDEX"
         else:
-            cure = f"refer to the cell on the formula's own row, or {_AS_ARRAY}"
-            self._add_first_only(f"{name}: {ranges[0]} is a range, so there is a result for each of its cells", cure)
+            cause = f"{name}: {ranges[0]} is a range, so there is a result for each of its cells"
+            cure = "refer to the cell on the formula's own row"
+        self._add_first_only(at, cause, f"{cure}, or {_AS_ARRAY}")
         return True
 
-    @staticmethod
-    def _ranges_of_options(name: str, values: list[Value], shape: tuple[int, int]) -> list[str]:
-        """The parameters whose ranges give the result its size."""
-        return [
-            parameter.name
-            for parameter, value in zip(SIGNATURES[name].parameters, values, strict=False)
-            if parameter.role is Role.PER_OPTION and isinstance(value, RANGES)
-            if value.shape == shape or (value.shape[0] > 1 and shape[0] > 1 and not _has_positions(name))
-        ]
+    def _add_first_only(self, at: int, cause: str, cure: str) -> None:
+        self.findings[at].append(f"{cause}, but an ordinary formula uses only the first value: {cure}")
 
-    def _add_first_only(self, cause: str, cure: str) -> None:
-        self.findings.append(f"{cause}, but an ordinary formula uses only the first value: {cure}")
-
-    def _report(self, call: Call, verdict: Verdict) -> None:
-        name, values, _, context = call
-        verdict, used = self._blank_argument(call, verdict) or verdict, self._is_used(context)
-        if used is False:
-            return
+    def _report(self, at: int, call: _Call, verdict: Verdict, *, is_used: bool) -> None:
+        verdict = (None in call.arguments[at] and self._blank_argument(at, call, verdict)) or verdict
         if isinstance(verdict, Unknown):
-            self.unjudged.append(verdict)
-        elif used or self._is_shown(name, values):
-            self.findings.append(f"{name}: {verdict}")
+            self.unjudged[at].append(verdict)
+        elif is_used or self._is_shown(at, call):
+            self.findings[at].append(f"{call.name}: {verdict}")
         else:
-            self.unjudged.append(Unknown.CONDITIONAL)
+            self.unjudged[at].append(Unknown.CONDITIONAL)
 
-    def _blank_argument(self, call: Call, verdict: Verdict) -> str | None:
+    def _blank_argument(self, at: int, call: _Call, verdict: Verdict) -> str | None:
         parameters = SIGNATURES[call.name].parameters
-        for parameter, operand, value in zip(parameters, call.node.operands, call.values, strict=False):
+        for parameter, operand, value in zip(parameters, call.node.operands, call.arguments[at], strict=False):
             if value is not None or parameter.optional:
                 continue
             # A position need not use every argument, so there it takes BS_CHECK to say that a blank matters.
             matters = not _has_positions(call.name) or str(verdict).startswith(f"{parameter.name} is blank")
-            if matters and (area := self.evaluation.area(operand)):
+            if matters and (area := self.evaluation.areas(operand)[at]):
                 return f"{parameter.name} refers to {area}, which is blank, and which Calc can take for 0: fill it in"
         return None
 
-    def _is_used(self, context: _Context) -> bool | None:
+    def _are_used(self, context: _Context, some: list[int]) -> list[bool | None]:
         """Whether the conditions around a call lead to it, or None if that is not sure."""
-        outcomes = set()
-        for function, at in context.conditions:
-            holds = truth(self.evaluation.value(function.operands[0])) if function.name == "IF" else None
-            outcomes.add(None if holds is None else holds == (at == 1))
-        return False if False in outcomes else None if None in outcomes else True
+        used: list[bool | None] = [True] * len(some)
+        for function, place in context.conditions:
+            tests = self.evaluation.only(some).values(function.operands[0]) if function.name == "IF" else None
+            for at, holds in enumerate(map(truth, tests) if tests else [None] * len(some)):
+                if holds is None:
+                    used[at] = used[at] and None
+                elif holds != (place == 1):
+                    used[at] = False
+        return used
 
-    def _is_shown(self, name: str, values: list[Value]) -> bool:
+    def _is_shown(self, at: int, call: _Call) -> bool:
         """Whether the cell's saved value is this call's result, so that the call was used after all."""
-        catalogue, cell = self.evaluation.catalogue, self.evaluation.cell
-        saved, result = catalogue.contents.value(*cell) if cell else None, catalogue.result(name, *values)
-        if isinstance(result, Grid) and not has_range(values):
+        cell = self.evaluation.copies[at].cell
+        saved = self.evaluation.catalogue.contents.value(*cell) if cell else None
+        # NA() and 0 are what a condition often gives in place of a call.
+        if not isinstance(saved, float | CellError) or saved in (0, NA):
+            return False
+        result = self.evaluation.values(call.node)[at]
+        if isinstance(result, Grid) and not has_range(call.arguments[at]):
             result = result.rows[0][0]  # One option's row stands or falls together.
         if isinstance(saved, float) and isinstance(result, float):
-            return saved != 0 and math.isclose(saved, result, rel_tol=1e-9)
-        # NA() is what a condition often gives in place of a call.
-        return isinstance(saved, CellError) and saved == result and saved != NA
+            return math.isclose(saved, result, rel_tol=1e-9)
+        return bool(saved == result)
+
+
+def _ranges_of_options(name: str, values: Given, shape: tuple[int, int]) -> list[str]:
+    """The parameters whose ranges give the result its size."""
+    return [
+        parameter.name
+        for parameter, value in zip(SIGNATURES[name].parameters, values, strict=False)
+        if parameter.role is Role.PER_OPTION and isinstance(value, RANGES)
+        if value.shape == shape or (value.shape[0] > 1 and shape[0] > 1 and not _has_positions(name))
+    ]
 
 
 def _terms(nodes: Sequence[Node]) -> Iterator[Node]:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from bsxl.check.values import Unknown
 from bsxl.saved.places import Area, Place
@@ -12,6 +13,7 @@ from bsxl.saved.places import Area, Place
 _MOST_RANGES = 20
 # What differs from row to row in the words for one cause: quoted text, errors, addresses and numbers.
 _PARTICULARS = re.compile(r'"[^"]*"|#[A-Z/0_]+[!?]?|!\w+(?::\w+)?|-?\d[\d.,]*(?:e[-+]?\d+)?')
+_AS_ZERO = str.maketrans("123456789", "0" * 9)  # So that few wordings are new.
 
 
 @dataclass
@@ -34,7 +36,8 @@ class Report:
     unjudged: dict[Unknown, list[Place | str]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, place: Place | str, words: str, run: Hashable = None) -> None:
-        cause = self.findings[run or (place, words)].setdefault(_in_general(words), _Cause(words))
+        causes, kind = self.findings[run or (place, words)], _in_general(words.translate(_AS_ZERO))
+        cause = causes.get(kind) or causes.setdefault(kind, _Cause(words))
         cause.varies |= words != cause.words
         cause.places.append(place)
 
@@ -45,7 +48,7 @@ class Report:
         return "\n".join([*map(_finding, self.findings.values()), *[""] * bool(self.findings), total, *causes])
 
 
-@functools.lru_cache(64)
+@functools.lru_cache(256)
 def _in_general(words: str) -> str:
     return _PARTICULARS.sub("", words)
 
@@ -66,11 +69,9 @@ def _listed(places: list[Place | str], with_sheet: bool = True) -> str:
 def _blocks(cells: Iterable[Place]) -> list[Area]:
     """Runs down a column, joined where they stand side by side."""
     runs: list[Area] = []
-    for sheet, column, row in sorted(cells):
-        if runs and runs[-1] == (sheet, column, runs[-1].top, column, row - 1):
-            runs[-1] = runs[-1]._replace(bottom=row)
-        else:
-            runs.append(Area(sheet, column, row, column, row))
+    for _, run_down in groupby(enumerate(sorted(cells)), lambda each: (*each[1][:2], each[1].row - each[0])):
+        places = [place for _, place in run_down]
+        runs.append(Area(*places[0], *places[-1][1:]))
     blocks: list[Area] = []
     for run in sorted(runs, key=lambda run: (run.sheet, run.top, run.bottom, run.left)):
         if blocks and blocks[-1] == run._replace(left=blocks[-1].left, right=run.left - 1):

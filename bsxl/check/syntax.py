@@ -54,6 +54,7 @@ class Parsed(NamedTuple):
         return operand.text if operand.slot is None else self.slots[operand.slot]
 
 
+@functools.lru_cache(256)  # A shared formula has one text for all its cells.
 def parse(text: str) -> Parsed | None:
     """None if the formula is not well formed."""
     pieces = _OPERAND.split(text.removeprefix("="))

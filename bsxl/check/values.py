@@ -63,18 +63,23 @@ def _strict(function: Callable[..., Cell]) -> Callable[..., Cell]:
 
 
 def _arithmetic(function: Callable[..., float]) -> Callable[..., Cell]:
-    def on_cells(*cells: Cell) -> Cell:
-        if str in map(type, cells) or OMITTED in cells:
-            return Unknown.COMPUTED  # Whether text is a number depends on the reader's locale.
+    def on_floats(*numbers: float) -> Cell:
         try:
-            result = function(*(float(cell or 0) for cell in cells))
+            result = function(*numbers)
         except ZeroDivisionError:
             return CellError("#DIV/0!")
         except (OverflowError, ValueError):
             return NUM
         return result if math.isfinite(result) else NUM
 
-    return _strict(on_cells)
+    @_strict
+    def on_others(*cells: Cell) -> Cell:
+        if str in map(type, cells) or OMITTED in cells:
+            return Unknown.COMPUTED  # Whether text is a number depends on the reader's locale.
+        return on_floats(*(float(cell or 0) for cell in cells))
+
+    # There are one or two.
+    return lambda *cells: (on_floats if type(cells[0]) is type(cells[-1]) is float else on_others)(*cells)
 
 
 def _comparison(function: Callable[[Any, Any], bool]) -> Callable[..., Cell]:

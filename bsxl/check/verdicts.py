@@ -1,29 +1,19 @@
-"""What BS_CHECK says of many calls. A column of like calls is put to it as one range, which is far quicker."""
+"""What BS_CHECK says of many calls."""
 
 import functools
 import re
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
+from bsxl.check.alike import FEWEST_TOGETHER, PER_OPTION, Given, by_groups, is_plain
 from bsxl.check.catalogue import Catalogue, first_unknown
-from bsxl.check.values import NOT_PLAIN, RANGES, Grid, Unknown, Value
-from bsxl.formulas import FORMULAS, doubt
+from bsxl.check.values import Unknown, Value
+from bsxl.formulas import FORMULAS, checker, doubt
 from bsxl.saved.places import LAST_ROW
-from bsxl.sheet import results
-from bsxl.sheet.cells import Cell, Refusal
-from bsxl.sheet.numbers import read_number
-from bsxl.sheet.parameter import Role
+from bsxl.sheet.cells import Refusal
+from bsxl.sheet.doubt import OK
 
 Verdict: TypeAlias = str | Unknown
-OK = "OK"
-_FEWEST_TOGETHER = 8
-# The formulas whose options stand or fall alone, and the positions of their per-option arguments.
-_BY_OPTION = {name: formula.result for name, formula in FORMULAS.items() if isinstance(formula.result, results.Value)}
-_PER_OPTION = {
-    name: [at for at, parameter in enumerate(FORMULAS[name].parameters) if parameter.role is Role.PER_OPTION]
-    for name in _BY_OPTION
-}
 
 
 class Verdicts:
@@ -32,44 +22,33 @@ class Verdicts:
         self._on_ranges = functools.lru_cache(1024, typed=True)(self._with_ranges_read)
         self._refused: set[str] = set()
 
-    def on(self, calls: Sequence[tuple[str, list[Value]]]) -> list[Verdict]:
-        alike: dict[Hashable, list[int]] = defaultdict(list)
-        for at, (name, values) in enumerate(calls):
-            alike[_likeness(name, values) or at].append(at)
-        verdicts: dict[int, Verdict] = {}
-        for group in alike.values():
-            verdicts.update(zip(group, self._on_like(calls[group[0]][0], [calls[at][1] for at in group]), strict=True))
-        return [verdicts[at] for at in range(len(calls))]
+    def on(self, name: str, calls: Sequence[Given]) -> list[Verdict]:
+        return by_groups(name, calls, self._on_one, self._on_like)
 
-    def _on_like(self, name: str, calls: list[list[Value]]) -> list[Verdict]:
-        if len(calls) < _FEWEST_TOGETHER:
-            return [self._on_one(name, values) for values in calls]
-        columns = [c[0] if len({*c}) == 1 else Grid([[cell] for cell in c]) for c in zip(*calls, strict=True)]
-        if columns == calls[0]:
-            return [self._on_one(name, columns)] * len(calls)
-        arguments = self.catalogue.rows_of(columns, self.catalogue.cut_off(columns))
-        if not first_unknown(arguments):
-            if doubt(name, *arguments) == OK:
-                return [OK] * len(calls)
-            if reasons := _BY_OPTION[name].unanswered(arguments):
-                others = iter(self._on_like(name, [values for at, values in enumerate(calls) if at not in reasons]))
-                return [reasons.get(at) or next(others) for at in range(len(calls))]
-        # Where both ends fail, all between are likely to.
+    def _on_like(self, name: str, calls: list[Given]) -> list[Verdict]:
+        if not (arguments := self.catalogue.together(name, calls)):
+            return [self._on_one(name, call) for call in calls]
+        if unknown := first_unknown(arguments):
+            return [unknown] * len(calls)
+        if verdicts := checker(name).each(arguments):
+            return [verdict or self._on_one(name, call) for verdict, call in zip(verdicts, calls, strict=True)]
+        # The range was refused: for a bad setting, which spoils every call, or for being too much work at once.
         if all(self._on_one(name, calls[end]) != OK for end in (0, -1)):
-            return [self._on_one(name, values) for values in calls]
-        size = len(calls) // _FEWEST_TOGETHER
-        return [each for at in range(0, len(calls), size) for each in self._on_like(name, calls[at : at + size])]
+            return [self._on_one(name, call) for call in calls]
+        size = len(calls) // FEWEST_TOGETHER
+        parts = (calls[at : at + size] for at in range(0, len(calls), size))
+        return [verdict for part in parts for verdict in self.on(name, part)]
 
-    def _on_one(self, name: str, values: list[Value]) -> Verdict:
+    def _on_one(self, name: str, call: Given) -> Verdict:
         if name not in FORMULAS:  # BS_WHY and BS_CHECK are there to be given bad arguments.
-            values = values[:1]
-        if not NOT_PLAIN.isdisjoint(map(type, values)):
-            return self._on_ranges(name, *values)
+            call = call[:1]
+        if not is_plain(call):
+            return self._on_ranges(name, *call)
         # BS_CHECK is slow to word a failure. Once it has given an argument's own refusal, those are tried first.
-        if name in self._refused and (refusal := _first_refusal(name, values)):
+        if name in self._refused and (refusal := _first_refusal(name, call)):
             return refusal
-        verdict = doubt(name, *values)
-        if verdict != OK and name in _PER_OPTION and verdict == _first_refusal(name, values):
+        verdict = doubt(name, *call)
+        if verdict != OK and name in PER_OPTION and verdict == _first_refusal(name, call):
             self._refused.add(name)
         return verdict
 
@@ -81,33 +60,7 @@ class Verdicts:
         return re.sub(rf"\b{cut_off:,} rows", f"{LAST_ROW:,} rows", verdict) if cut_off else verdict
 
 
-def _likeness(name: str, values: list[Value]) -> Hashable:
-    """The same for calls on one option that differ only in its numbers. None for any other call."""
-    if name not in _PER_OPTION:
-        return None
-    fixed = values.copy()
-    for at in _PER_OPTION[name]:
-        kind = type(values[at]) if at < len(values) else None
-        if kind is float:
-            fixed[at] = 0.0
-        elif kind is str and _is_number(values[at]):
-            fixed[at] = "0"
-        elif kind in RANGES:
-            return None
-    return name, *fixed, *map(type, values)
-
-
-@functools.lru_cache(64)
-def _is_number(text: str) -> bool:
-    """Not one such as 1,250, which a range may read by the cells around it."""
-    try:
-        read_number(text)
-    except Refusal:
-        return False
-    return True
-
-
-def _first_refusal(name: str, cells: Sequence[Cell]) -> str | None:
+def _first_refusal(name: str, cells: Given) -> str | None:
     try:
         for parameter, cell in zip(FORMULAS[name].parameters, cells, strict=False):
             if not (type(cell) is float and parameter.low <= cell <= parameter.high):

@@ -2,17 +2,19 @@
 
 import gc
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import TypeAlias
 
+from bsxl.check.alike import positions_of, put
 from bsxl.check.catalogue import Catalogue
 from bsxl.check.contents import Contents, Written
-from bsxl.check.evaluation import Evaluation
+from bsxl.check.evaluation import Copy, Evaluation
 from bsxl.check.hiding import hiding
 from bsxl.check.inspection import Inspection
 from bsxl.check.report import Report
-from bsxl.check.syntax import Parsed, mentions, parse
+from bsxl.check.syntax import Node, Parsed, mentions, parse
 from bsxl.check.values import Unknown
 from bsxl.check.verdicts import Verdicts
 from bsxl.saved.book import Book, opened
@@ -20,6 +22,7 @@ from bsxl.saved.cells import rules_in
 from bsxl.saved.places import Place, area_at, split_sheet
 
 _AT_A_TIME = 2000
+_Outcome: TypeAlias = tuple[int, Sequence[str], Sequence[Unknown]]  # One formula's calls, findings and unjudged calls.
 
 
 def check_workbook(path: Path) -> Report:
@@ -35,10 +38,8 @@ def check_workbook(path: Path) -> Report:
 class _Check:
     def __init__(self, book: Book):
         self.book, self.report = book, Report()
-        self.names = [name for name in book.names.values() if mentions(name.text) and not name.is_portable_lambda]
-        words = "|".join(["BS_", *(re.escape(name.spelling) for name in self.names)])
-        self.concerns = re.compile(words, re.IGNORECASE)
-        self.catalogue = Catalogue(Contents(book, lambda text: bool(self.concerns.search(text))))
+        self.catalogue = Catalogue(Contents(book))
+        self.names = self.catalogue.contents.names_with_calls
         self.verdicts = Verdicts(self.catalogue)
 
     def run(self) -> Report:
@@ -46,16 +47,7 @@ class _Check:
             self.report.add(place, words)
         formulas = self._formulas()
         while some := [*islice(formulas, _AT_A_TIME)]:
-            inspections = [*map(self._inspect, some)]
-            waiting = [(inspection, call) for inspection in inspections if inspection for call in inspection.waiting]
-            verdicts = self.verdicts.on([(call.name, call.values) for _, call in waiting])
-            for (inspection, call), verdict in zip(waiting, verdicts, strict=True):
-                try:
-                    inspection.conclude(call, verdict)
-                except RecursionError:
-                    inspection.unjudged.append(Unknown.UNREADABLE)
-            for written, outcome in zip(some, inspections, strict=True):
-                self._record(written, outcome)
+            self._check(some)
         return self.report
 
     def _formulas(self) -> Iterator[Written]:
@@ -67,37 +59,55 @@ class _Check:
                 )
         yield from (Written(name.text, name.sheet, str(name)) for name in self.names)
 
-    def _inspect(self, written: Written) -> Inspection | None:
-        """None if the formula is not well formed, or is nested too deep."""
-        text, sheet, place, origin, is_array = written
-        if not (formula := parse(text)):
-            return None
-        cell = place if isinstance(place, Place) else None
-        filled = (cell.column - origin.column, cell.row - origin.row) if cell and origin else (0, 0)
-        inspection = Inspection(Evaluation(self.catalogue, formula, sheet, cell, filled), is_array)
-        try:
-            inspection.run()
-        except RecursionError:
-            return None
-        return inspection
+    def _check(self, some: list[Written]) -> None:
+        parsed = [parse(written.text) for written in some]
+        kinds = ((each and each.tree, w.sheet, w.is_array) for w, each in zip(some, parsed, strict=True))
+        outcomes: list[_Outcome | None] = [None] * len(some)
+        for (tree, sheet, is_array), positions in positions_of(kinds).items():
+            if tree:
+                copies = [_copy(some[at], parsed[at]) for at in positions]
+                put(outcomes, positions, self._inspect(tree, sheet, is_array, copies))
+        for written, formula, outcome in zip(some, parsed, outcomes, strict=True):
+            self._record(written, formula, outcome)
 
-    def _record(self, written: Written, inspection: Inspection | None) -> None:
-        unjudged = inspection.unjudged if inspection else [Unknown.UNREADABLE] * len(mentions(written.text))
-        self.report.calls += inspection.calls if inspection else len(unjudged)
+    def _inspect(self, tree: Node, sheet: str, is_array: bool, copies: list[Copy]) -> list[_Outcome | None]:
+        """None for a formula that is nested too deep."""
+        inspection = Inspection(Evaluation(self.catalogue, sheet, copies), self.verdicts, is_array)
+        try:
+            inspection.run(tree)
+        except RecursionError:  # The depth may be in a name that only some of them use.
+            return [None] if len(copies) == 1 else [self._inspect(tree, sheet, is_array, [c])[0] for c in copies]
+        calls, findings, unjudged = inspection.calls, inspection.findings, inspection.unjudged
+        return [(calls, findings.get(at, ()), unjudged.get(at, ())) for at in range(len(copies))]
+
+    def _record(self, written: Written, formula: Parsed | None, outcome: _Outcome | None) -> None:
+        if outcome is None:
+            count = len(mentions(written.text))
+            outcome = count, (), [Unknown.UNREADABLE] * count
+        calls, findings, unjudged = outcome
+        self.report.calls += calls
         for cause in unjudged:
             self.report.unjudged[cause].append(written.place)
-        if inspection and inspection.findings:
-            run = _run_of(inspection.evaluation.formula, written.origin) if written.origin else written
-            for words in inspection.findings:
+        if formula and findings:
+            run = _run_of(formula, written.origin) if written.origin else written
+            for words in findings:
                 self.report.add(written.place, words, run)
+
+
+def _copy(written: Written, formula: Parsed | None) -> Copy:
+    assert formula
+    _, _, place, origin, _ = written
+    if not isinstance(place, Place):
+        return Copy(formula.slots, None, (0, 0))
+    return Copy(formula.slots, place, (place.column - origin.column, place.row - origin.row) if origin else (0, 0))
 
 
 def _run_of(formula: Parsed, origin: Place) -> object:
     """What a formula has in common with its copies: its addresses as they would be in A1."""
-    slots = (slot if slot[0].isdigit() or not slot[-1].isalnum() else _in_a1(slot, origin) for slot in formula.slots)
+    slots = [slot if slot[0].isdigit() or not slot[-1].isalnum() else _in_a1(slot, origin) for slot in formula.slots]
     return origin.sheet, formula.tree, *slots
 
 
 def _in_a1(reference: str, origin: Place) -> object:
-    sheet, address = split_sheet(reference)
+    sheet, address = split_sheet(reference) if "!" in reference else ("", reference)
     return area_at(sheet, address, 1 - origin.column, 1 - origin.row) or reference

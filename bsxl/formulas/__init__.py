@@ -1,7 +1,6 @@
 """The catalogue: every worksheet formula, by name."""
 
 import functools
-from collections.abc import Callable, Sequence
 
 from bsxl.formulas import (
     american,
@@ -24,7 +23,7 @@ from bsxl.formulas import (
     symbols,
 )
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
-from bsxl.sheet.doubt import checker
+from bsxl.sheet.doubt import Checker
 from bsxl.sheet.evaluate import why
 from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
@@ -100,8 +99,8 @@ SIGNATURES: dict[str, Signature] = {**FORMULAS, **EXPLAINERS}
 
 
 @functools.cache
-def _checker(name: str) -> Callable[[Sequence[Cell]], str]:
-    return checker(FORMULAS[name], doubts.SHARED, _EVALUATORS[name])
+def checker(name: str) -> Checker:
+    return Checker(FORMULAS[name], doubts.SHARED, _EVALUATORS[name])
 
 
 def evaluate(name: str, *arguments: Cell) -> Rows:
@@ -119,7 +118,7 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
         formula = _NAME.read_whole(arguments[0] if arguments else OMITTED)
     except Refusal as refusal:
         return [[refusal.error]]
-    return [[why(formula, arguments[1:]) if name == WHY.name else _checker(formula.name)(arguments[1:])]]
+    return [[why(formula, arguments[1:]) if name == WHY.name else checker(formula.name)(arguments[1:])]]
 
 
 def reason(name: str, *arguments: Cell) -> str:
@@ -138,4 +137,4 @@ def reason(name: str, *arguments: Cell) -> str:
 def doubt(name: str, *arguments: Cell) -> str:
     """What BS_CHECK says of a call, in the way of `reason`."""
     formula = FORMULAS.get(name) or find(name)
-    return _checker(formula.name)(arguments) if formula else reason(name, *arguments)
+    return checker(formula.name)(arguments) if formula else reason(name, *arguments)

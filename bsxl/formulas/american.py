@@ -8,8 +8,8 @@ from bsxl.formulas.dividends import DIVIDENDS
 from bsxl.formulas.implied import NO_TIME_LEFT, AtImpliedVol, odd_price, outside_bounds
 from bsxl.formulas.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.formulas.work_limit import engines, meter, refuse_if_slow
-from bsxl.pricing import american_implied, exercise, valuation, work
-from bsxl.pricing.lanes import Array
+from bsxl.pricing import american_implied, assured, exercise, valuation, work
+from bsxl.pricing.lanes import Array, Mask
 from bsxl.pricing.legs import Legs
 from bsxl.pricing.units import CASH_MEASURES, MAIN_MEASURES
 from bsxl.sheet.cells import NA, Refusal
@@ -20,6 +20,7 @@ from bsxl.sheet.results import Measures, Pace
 _MOST_OPTIONS = 100_000
 _MEASURES = (*MAIN_MEASURES, *CASH_MEASURES)
 _DECISION = ("premium", "exercise spot")
+_MAY_BE_NONE = {"exercise spot", "elasticity"}
 _NO_PUT_SPOT = Refusal(NA, "exercise spot has no value: at no spot does it pay to exercise this put now")
 _NO_CALL_SPOT = Refusal(
     NA, "exercise spot has no value: at no spot does it pay to exercise this call now or before the next ex-date"
@@ -79,12 +80,24 @@ def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol
     return AtImpliedVol(vol, valuation.Valuation(measures))
 
 
-def _no_vol(legs: Legs, price: float) -> str:
-    if legs.years == 0:
-        return NO_TIME_LEFT
+def _no_vols(legs: Legs, price: Array) -> list[str]:
     legs = legs._replace(early=True).flat()
-    lower, upper = (american_implied.price_at(vol, legs)[0] for vol in (0.0, american_implied.HIGHEST_VOL))
-    return outside_bounds(price, lower, min(upper, american_implied.ceiling(legs)[0]))
+    lower, upper = american_implied.price_at(0.0, legs), american_implied.ceiling(legs)
+    # Only a price between these can be out of reach of the highest vol, and it takes a solution to tell.
+    if (between := (price > lower + 1e-6 * legs.strike) & (price < upper)).any():
+        highest = american_implied.price_at(american_implied.HIGHEST_VOL, legs.only(between))
+        upper[between] = np.minimum(highest, upper[between])
+    quotes = zip(legs.years.tolist(), price.tolist(), lower.tolist(), upper.tolist(), strict=True)
+    return [outside_bounds(*bounded) if years else NO_TIME_LEFT for years, *bounded in quotes]
+
+
+def _has_measures(legs: Legs, columns: tuple[str, ...]) -> Mask:
+    return assured.has_value(legs) & _MAY_BE_NONE.isdisjoint(columns)
+
+
+def _has_vol(legs: Legs, price: Array) -> Mask:
+    with engines():
+        return assured.has_american_vol(legs, price)
 
 
 _SEE = "See [methods](methods.md#american-options-and-cash-dividends) for the dividend model and the limit on work."
@@ -98,7 +111,7 @@ FORMULAS = (
         "`premium` is the price less the European one. `exercise spot` is the spot at or below which to exercise a put "
         "now. For a call it is the spot at or above which to exercise just before the next ex-date, or now if none "
         f"falls in its life. With no such spot it is `#N/A`. {_SEE}",
-        result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure),
+        result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure, assured=_has_measures),
         most_options=_MOST_OPTIONS,
     ),
     Formula(
@@ -118,7 +131,7 @@ FORMULAS = (
         ),
         Example('100,100,1,5%,6.0903706,"put"', [[0.2]], tolerance=1e-6),
         f"A price that does not fix a vol, such as one at intrinsic value, gives `#NUM!`. {_SEE}",
-        result=Measures(_implied, pace=Pace.ENGINE, explain=_no_vol),
+        result=Measures(_implied, pace=Pace.ENGINE, explain_each=_no_vols, assured=_has_vol),
         doubts=(odd_price,),
         most_options=_MOST_OPTIONS,
     ),
@@ -128,6 +141,6 @@ FORMULAS = (
         (*OPTION, DIVIDENDS, columns(_MEASURES, ("price",)), headers(False)),
         Example('100,100,1,6%,30%,"call",0,{0.5,7}', [[11.1062]], tolerance=1e-5),
         f"With no dividend before expiry it is `BS_PRICE`. {_SEE}",
-        result=Measures(_european, pace=Pace.ENGINE, explain=_no_measure),
+        result=Measures(_european, pace=Pace.ENGINE, explain=_no_measure, assured=_has_measures),
     ),
 )

@@ -36,7 +36,7 @@ def _no_measure(column: str, forward: float, strike: float, years: float, normal
 def _no_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real, column: str) -> str:
     if years == 0:
         return NO_TIME_LEFT
-    lower = normal.NormalOption(forward, strike, years, rate, 0.0, sign).price()
+    lower = np.exp(-rate * years) * max(0.0, sign * (forward - strike))
     if not np.isfinite(lower) or price - lower > 1e-9 * max(abs(forward), abs(strike)):
         return f"{column} is too large for a cell at these inputs"
     rule = f"a vol exists only for a price clearly above the lower bound, {lower:.10g}"

@@ -45,7 +45,7 @@ def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None]
 
 def first_guess(legs: Legs, price: Array) -> Array:
     """The European vol, with the dividends' value taken off the spot of these flat legs."""
-    spot = _less_dividends(legs)
+    spot = less_dividends(legs)
     quotes = legs._replace(spot=spot, vol=price)
     vol = on_quicker_lane(implied.implied_vol, *quotes.terms) * np.sqrt(spot / legs.spot)
     # A price may lie outside the European bounds and inside the American ones.
@@ -55,7 +55,7 @@ def first_guess(legs: Legs, price: Array) -> Array:
     return guess
 
 
-def _less_dividends(legs: Legs) -> Real:
+def less_dividends(legs: Legs) -> Real:
     paid = np.append(0.0, np.cumsum(legs.dividends.amounts))[legs.dividend_counts()]
     left: Array = legs.spot - paid * np.exp((legs.terms[-1] - legs.rate) * legs.years / 2)
     return np.maximum(left, legs.spot / 10)
@@ -70,7 +70,7 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
     legs, price, lower, upper = legs.only(inside), price[inside], lower[inside], upper[inside]
     # Where a low vol means exercise now, the price leaves the payoff as a square does.
     from_payoff = (lower > 0) & (lower <= legs.sign * (legs.spot - legs.strike))
-    forward = _less_dividends(legs) * np.exp((legs.rate - legs.terms[-1]) * legs.years)
+    forward = less_dividends(legs) * np.exp((legs.rate - legs.terms[-1]) * legs.years)
     apart = np.where(from_payoff, 1.0, np.maximum(forward / legs.strike, legs.strike / forward))
 
     def straightened(prices: Array, at: _Places) -> Real:

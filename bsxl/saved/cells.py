@@ -84,10 +84,14 @@ def each_cell(part: str, source: bytes, sheet: str, visit: Callable[[SavedCell],
 
 def rules_in(package: Package, part: str) -> list[Element]:
     """The elements that hold a sheet's formulas outside its cells. Newer rules have theirs in an `f`."""
-    if not re.search(rb"<(?:[\w.-]+:)?(?:formula[12]?|extLst)\b", package.read(part)):
-        return []
-    found = package.find(part, *RULES, "c", "f", keep=lambda element: element.name != "c")
-    return [element.child("f") or element for element in found]
+    source = package.read(part)
+    if cells := re.search(rb"<((?:[\w.-]+:)?sheetData)>", source):
+        # Blanking the cells spares a second pass over them, and leaves each rule where it was.
+        start, end = cells.end(), max(source.rfind(b"</%s>" % cells[1]), cells.end())
+        source = source[:start].ljust(end) + source[end:]
+    found: list[Element] = []
+    scan(part, source, (*RULES, "c", "f"), found.append)
+    return [element.child("f") or element for element in found if element.name != "c"]
 
 
 def filled_area(place: Place, formula: Element) -> Area:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from openpyxl.utils import column_index_from_string, get_column_letter, quote_sheetname
 
 LAST_COLUMN, LAST_ROW = 16_384, 1_048_576
-_CORNER = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(?:(\$?)([1-9][0-9]{0,6}))?")
+_BEFORE_ROW = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(\$?)")
 
 
 class Place(NamedTuple):
@@ -63,13 +63,24 @@ def area_at(sheet: str, address: str, across: int = 0, down: int = 0) -> Area | 
 
 
 @functools.lru_cache(1024)
+def _before_row(text: str) -> tuple[int, bool, bool] | None:
+    """From what stands before a row's number: the column or 0, and whether the column and the row are fixed."""
+    if not (found := _BEFORE_ROW.fullmatch(text)):
+        return None
+    fixed_column, letters, fixed_row = found.groups()
+    column = column_index_from_string(letters) if letters else 0
+    return (column, bool(fixed_column), bool(fixed_row)) if column <= LAST_COLUMN else None
+
+
 def _corner(text: str, across: int, down: int) -> tuple[int, int]:
     """The column and row, with 0 for one that is not given. A relative one wraps round the sheet's edge."""
-    if not (corner := _CORNER.fullmatch(text)):
+    start = text.rstrip("0123456789")
+    digits = text[len(start) :]
+    if not (before := _before_row(start)) or len(digits) > 7:
         return 0, 0
-    fixed_column, letters, fixed_row, digits = corner.groups()
-    column, row = column_index_from_string(letters) if letters else 0, int(digits or 0)
-    if column > LAST_COLUMN or row > LAST_ROW:
+    column, fixed_column, fixed_row = before
+    row = int(digits) if digits else 0
+    if row > LAST_ROW or (digits[0] == "0" if digits else fixed_row):
         return 0, 0
     if across and column and not fixed_column:
         column = (column + across - 1) % LAST_COLUMN + 1

@@ -24,6 +24,8 @@ CHAIN = (
     "BS_DELTA($M$2,A{row},E{row},$M$3,F{row},D{row})",
     'IF(C{row}="","",100*BS_VEGA($M$2,A{row},E{row},$M$3,F{row},D{row}))',
 )
+YEARS, DIVIDENDS = "(B{row}-$M$1)/365", "{{0.2,1;0.7,1}}"
+ARITHMETIC = 'IF(C{row}="","",100*BS_IV($M$2*1.1,A{row}+0,' + YEARS + ",$M$3-1%,(C{row}+C{row})/2,D{row}))"
 # Each job's formulas, which are filled down, and its number of findings.
 JOBS = {
     "A chain: years, implied vol and two Greeks": (CHAIN, 0),
@@ -34,6 +36,10 @@ JOBS = {
     "Every price below its bound, normal model": (("BS_NORMAL_IV(200,A{row},1,5%,C{row})",), 1),
     "A stale spot, which puts half of them outside": ((CHAIN[0], "BS_IV(110,A{row},E{row},$M$3,C{row})"), 1),
     "A named column, filled down": (("BS_CALL(100,Strike,1,5%,20%)",), 1),
+    "Days given as years": (("BS_CALL(100,A{row},B{row}-$M$1,5%,20%)",), 1),
+    "Arithmetic in each argument, and a stale spot": ((ARITHMETIC,), 1),
+    "American prices, with dividends": ((f"BS_AMERICAN(100,A{{row}},{YEARS},5%,20%,D{{row}},0,{DIVIDENDS})",), 0),
+    "American implied vols, and a stale spot": ((f"BS_AMERICAN_IV(110,A{{row}},{YEARS},5%,C{{row}},D{{row}},2%)",), 1),
 }
 
 

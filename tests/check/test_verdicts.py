@@ -25,6 +25,12 @@ COLUMNS = {
     "normal vols": ("BS_NORMAL_IV", (100.0,), LEVELS, YEARS, (0.05,), PRICES),
     "strikes": ("BS_STRIKE", (100.0,), (0.25, -0.25, 0.0, 1.5), YEARS, (0.05,), (0.2,)),
     "forwards": ("BS_IMPLIED_FORWARD", PRICES, PRICES, LEVELS, (1.0,), (0.05,)),
+    "days, points and a swap": ("BS_PUT", (100.0,), LEVELS, YEARS, (0.05, 0.3, 0.2), (0.2, 0.05, 4.0, 0.001, 0.0)),
+    "a barrier": ("BS_BARRIER", (100.0,), LEVELS, (80.0, 120.0, 1.0), YEARS, (0.05,), (0.2,), ("down-and-out",)),
+    "basis points": ("BS_NORMAL", (0.03, 100.0), (0.02, 0.0), YEARS, (0.05,), (0.0, 0.008, 80.0)),
+    "expiry day": ("BS_YEARS", (46000.0, 46000.5), (46000.0, 46000.7, 46100.0, 12.0)),
+    "American prices": ("BS_AMERICAN", (100.0,), LEVELS, YEARS, (0.05, 0.3), (0.0, 0.2, 4.0), ("put",)),
+    "American calls' vols": ("BS_AMERICAN_IV", (100.0,), LEVELS, YEARS, (0.05,), (*PRICES, 99.99, 40.0), ("call",)),
     "American vols": ("BS_AMERICAN_IV", (100.0,), LEVELS, (0.0, 1.0), (0.05,), PRICES, ("put",)),
     "exercise spots": (
         *("BS_AMERICAN", (100.0,), LEVELS, (1.0,), (0.05, -0.01), (0.2,)),
@@ -38,6 +44,6 @@ def test_a_column_is_judged_as_its_calls_are_alone(desk, column):
     (name, *choices), rng = COLUMNS[column], random.Random(0)
     calls = [[rng.choice(cells) for cells in choices] for _ in range(120)]
     with opened(desk({}), "check") as book:
-        verdicts = Verdicts(Catalogue(Contents(book, bool))).on([(name, values) for values in calls])
+        verdicts = Verdicts(Catalogue(Contents(book))).on(name, calls)
     assert verdicts == [doubt(name, *values) for values in calls]
     assert set(verdicts) != {"OK"}

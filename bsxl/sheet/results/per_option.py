@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bsxl.pricing.blocks import blockwise
 from bsxl.pricing.units import divisor, measure, method_for
@@ -27,6 +28,9 @@ class Value(Kind):
     """One value per option, in the options' own shape. `explain` gets one option's values.
 
     `needs_engine` says, from the arguments, when a closed form's function is to be called as an engine's is.
+
+    Two functions spare `bsxl check` an engine's time, and take flat arrays. `assured` marks options that are sure to
+    have an answer. `explain_each` stands in for `explain`, and gives a sentence for each option.
     """
 
     def __init__(
@@ -36,14 +40,19 @@ class Value(Kind):
         pace: Pace = Pace.CLOSED_FORM,
         needs_engine: Callable[..., Any] | None = None,
         explain: Callable[..., str] = too_extreme,
+        explain_each: Callable[..., list[str]] | None = None,
+        assured: Callable[..., Any] | None = None,
     ):
         super().__init__(function, explain)
+        self.explain_each, self.assured = explain_each, assured
         self.needs_engine = needs_engine or (lambda: pace is Pace.ENGINE)
         self.is_quick = pace is Pace.CLOSED_FORM and not needs_engine
 
     def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
         reads = super()._bind(signature, most_options)
         self._explain = bind(self.explain, [*signature.keywords, "column"]).call
+        self._explain_each = self.explain_each and bind(self.explain_each, signature.keywords).call
+        self._assured = self.assured and bind(self.assured, signature.keywords).call
         self._needs_engine = bind(self.needs_engine, signature.keywords).call
         self._per_option = [at for at, p in enumerate(signature.parameters) if p.role is Role.PER_OPTION]
         self._compute = self._computation()
@@ -80,41 +89,47 @@ class Value(Kind):
     def compute(self, arguments: Arguments) -> Result:
         faults = arguments.first_faults()
         good = np.flatnonzero(faults == 0) if arguments.faults else slice(None)
-        count = arguments.size - int(np.count_nonzero(faults))
-        if count and not self._needs_engine(*arguments.values):
-            table = blockwise(self._compute, arguments.of_options(good), count).T
-        else:  # With no good option the arrays are empty, so no bad value is ever computed on.
-            with np.errstate(all="ignore"):
-                table = np.array(_listed(self._compute(*arguments.as_arrays(good)))).T
-                table = table if table.dtype == object else table + 0.0  # Adding 0 clears the sign of -0.
+        table = self._table(arguments, good, arguments.size - int(np.count_nonzero(faults)))
         if arguments.faults:
             computed, table = table, np.zeros((arguments.size, table.shape[1]), table.dtype)
             table[good] = computed
         return Result(table, faults[:, None], None if self._gives_rows(arguments.values) else arguments.shape)
 
+    def _table(self, arguments: Arguments, options: Any, count: int) -> NDArray[Any]:
+        if count and not self._needs_engine(*arguments.values):
+            return blockwise(self._compute, arguments.of_options(options), count).T
+        with np.errstate(all="ignore"):  # With no good option the arrays are empty, so no bad value is computed on.
+            table = np.array(_listed(self._compute(*arguments.as_arrays(options)))).T
+            return table if table.dtype == object else table + 0.0  # Adding 0 clears the sign of -0.
+
     def reason(self, arguments: Arguments, result: Result, row: int, column: int) -> str:
         if refusal := arguments.refusal(row):
             return refusal.reason
-        with np.errstate(all="ignore"):
-            return arguments.place(row) + self._why_no_answer(arguments, result, row, column)
+        return arguments.place(row) + self._why_no_answers(arguments, [row], [column], [result.values[row, column]])[0]
 
-    def unanswered(self, given: Sequence[Cell]) -> dict[int, str]:
-        """Each option that has good arguments but no answer, with the reason that it would be given alone."""
-        try:
-            result = self.compute(arguments := self.read(given))
-        except Refusal:
+    def unanswered(self, arguments: Arguments, good: NDArray[np.intp]) -> dict[int, str]:
+        """Those of the options with good arguments that have no answer, each with the reason it would get alone."""
+        if self._assured and len(good):
+            with np.errstate(all="ignore"):
+                good = good[~self._assured(*arguments.as_arrays(good))]
+        if not len(good):
             return {}
-        failed = result.faults != 0
-        rows = np.flatnonzero(failed.any(axis=1) & (arguments.first_faults() == 0))
-        places = zip(rows.tolist(), failed[rows].argmax(axis=1).tolist(), strict=True)
-        with np.errstate(all="ignore"):
-            return {row: self._why_no_answer(arguments, result, row, column) for row, column in places}
+        result = Result(self._table(arguments, good, len(good)))
+        rows = np.flatnonzero(result.faults.any(axis=1))
+        options, columns = good[rows].tolist(), (result.faults[rows] != 0).argmax(axis=1).tolist()
+        reasons = self._why_no_answers(arguments, options, columns, result.values[rows, columns]) if options else []
+        return dict(zip(options, reasons, strict=True))
 
-    def _why_no_answer(self, arguments: Arguments, result: Result, row: int, column: int) -> str:
-        if isinstance(cell := result.values[row, column], Refusal):
-            return cell.reason
-        sentence: str = self._explain(*arguments.of_options(row), self._column_name(arguments.values, column))
-        return sentence
+    def _why_no_answers(self, arguments: Arguments, options: list[int], columns: list[int], cells: Any) -> list[str]:
+        with np.errstate(all="ignore"):
+            if self._explain_each:
+                return [*self._explain_each(*arguments.as_arrays(options))]
+            return [
+                cell.reason
+                if isinstance(cell, Refusal)
+                else self._explain(*arguments.of_options(option), self._column_name(arguments.values, column))
+                for option, column, cell in zip(options, columns, cells, strict=True)
+            ]
 
 
 class Columns(Value):
@@ -144,8 +159,12 @@ class Measures(Value):
         pace: Pace = Pace.CLOSED_FORM,
         needs_engine: Callable[..., Any] | None = None,
         explain: Callable[..., str] = _no_finite,
+        explain_each: Callable[..., list[str]] | None = None,
+        assured: Callable[..., Any] | None = None,
     ):
-        super().__init__(model, pace=pace, needs_engine=needs_engine, explain=explain)
+        super().__init__(
+            model, pace=pace, needs_engine=needs_engine, explain=explain, explain_each=explain_each, assured=assured
+        )
         self.only, self.always_rows = only, always_rows
 
     def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
