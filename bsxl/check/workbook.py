@@ -2,12 +2,13 @@
 
 import gc
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
-from bsxl.check.alike import positions_of, put
+from bsxl.check.alike import put
 from bsxl.check.catalogue import Catalogue
 from bsxl.check.contents import Contents, Written
 from bsxl.check.evaluation import Copy, Evaluation
@@ -21,7 +22,8 @@ from bsxl.saved.book import Book, opened
 from bsxl.saved.cells import rules_in
 from bsxl.saved.places import Place, area_at, split_sheet
 
-_AT_A_TIME = 2000
+# Enough formulas to find many with one tree, and few enough of those that their ranges take little memory.
+_AT_A_TIME, _TOGETHER = 25_000, 2000
 _Outcome: TypeAlias = tuple[int, Sequence[str], Sequence[Unknown]]  # One formula's calls, findings and unjudged calls.
 
 
@@ -61,16 +63,19 @@ class _Check:
 
     def _check(self, some: list[Written]) -> None:
         parsed = [parse(written.text) for written in some]
-        kinds = ((each and each.tree, w.sheet, w.is_array) for w, each in zip(some, parsed, strict=True))
+        alike: dict[tuple[Node, str, bool], list[tuple[int, Copy]]] = defaultdict(list)
+        for at, (written, formula) in enumerate(zip(some, parsed, strict=True)):
+            if formula:
+                alike[formula.tree, written.sheet, written.is_array].append((at, _copy(written, formula)))
         outcomes: list[_Outcome | None] = [None] * len(some)
-        for (tree, sheet, is_array), positions in positions_of(kinds).items():
-            if tree:
-                copies = [_copy(some[at], parsed[at]) for at in positions]
-                put(outcomes, positions, self._inspect(tree, sheet, is_array, copies))
+        for kind, group in alike.items():
+            for start in range(0, len(group), _TOGETHER):
+                positions, copies = zip(*group[start : start + _TOGETHER], strict=True)
+                put(outcomes, positions, self._inspect(*kind, copies))
         for written, formula, outcome in zip(some, parsed, outcomes, strict=True):
             self._record(written, formula, outcome)
 
-    def _inspect(self, tree: Node, sheet: str, is_array: bool, copies: list[Copy]) -> list[_Outcome | None]:
+    def _inspect(self, tree: Node, sheet: str, is_array: bool, copies: Sequence[Copy]) -> list[_Outcome | None]:
         """None for a formula that is nested too deep."""
         inspection = Inspection(Evaluation(self.catalogue, sheet, copies), self.verdicts, is_array)
         try:
@@ -94,8 +99,7 @@ class _Check:
                 self.report.add(written.place, words, run)
 
 
-def _copy(written: Written, formula: Parsed | None) -> Copy:
-    assert formula
+def _copy(written: Written, formula: Parsed) -> Copy:
     _, _, place, origin, _ = written
     if not isinstance(place, Place):
         return Copy(formula.slots, None, (0, 0))

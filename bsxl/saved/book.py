@@ -93,6 +93,8 @@ class Book:
         """
         scope = sheet
         for _ in range(_MOST_ALIASES):
+            if reference.endswith("]"):
+                return self._table_area(reference, cell)
             named, address = split_sheet(reference) if "!" in reference else ("", reference)
             home = self._spellings.get(named.upper()) if named else sheet
             if area := area_at(home or "", address, across, down):

@@ -88,7 +88,10 @@ def rules_in(package: Package, part: str) -> list[Element]:
     if cells := re.search(rb"<((?:[\w.-]+:)?sheetData)>", source):
         # Blanking the cells spares a second pass over them, and leaves each rule where it was.
         start, end = cells.end(), max(source.rfind(b"</%s>" % cells[1]), cells.end())
-        source = source[:start].ljust(end) + source[end:]
+        head, tail = source[:start], source[end:]
+        if not re.search(b"formula|extLst", head + tail):
+            return []
+        source = head.ljust(end) + tail
     found: list[Element] = []
     scan(part, source, (*RULES, "c", "f"), found.append)
     return [element.child("f") or element for element in found if element.name != "c"]

@@ -24,11 +24,14 @@ class Table(NamedTuple):
         """The cells that `brackets` means, in a formula on `row`."""
         sheet, left, top, right, bottom = self.area
         first, last = top + self.header_rows, bottom - self.total_rows
+        sections, names = _items(brackets)
+        if sections == ["#THIS ROW"] and len(names) == 1:  # As in every row of a calculated column.
+            column = self.columns.get(names[0])
+            return Area(sheet, column, row, column, row) if column and row and first <= row <= last else None
         spans = {"#ALL": (top, bottom), "#DATA": (first, last), "#HEADERS": (top, first - 1)}
         spans["#TOTALS"] = (last + 1, bottom)
         if row is not None and first <= row <= last:
             spans["#THIS ROW"] = (row, row)
-        sections, names = _items(brackets)
         try:
             columns = [self.columns[name] for name in names] or [left, right]
             starts, ends = zip(*(spans[section] for section in sections), strict=True)

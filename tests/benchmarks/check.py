@@ -36,6 +36,7 @@ JOBS = {
     "Every price below its bound, normal model": (("BS_NORMAL_IV(200,A{row},1,5%,C{row})",), 1),
     "A stale spot, which puts half of them outside": ((CHAIN[0], "BS_IV(110,A{row},E{row},$M$3,C{row})"), 1),
     "A named column, filled down": (("BS_CALL(100,Strike,1,5%,20%)",), 1),
+    "A table's calculated column": (("BS_CALL(100,Q[[#This Row],[A]],1,5%,Q[[#This Row],[C]]/50)",), 0),
     "Days given as years": (("BS_CALL(100,A{row},B{row}-$M$1,5%,20%)",), 1),
     "Arithmetic in each argument, and a stale spot": ((ARITHMETIC,), 1),
     "American prices, with dividends": ((f"BS_AMERICAN(100,A{{row}},{YEARS},5%,20%,D{{row}},0,{DIVIDENDS})",), 0),
@@ -44,11 +45,14 @@ JOBS = {
 
 
 def write(path, formulas, count):
-    rows = count // len(formulas)
-    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+    rows, has_table = count // len(formulas), "Q[" in formulas[0]
+    with xlsxwriter.Workbook(path, {"constant_memory": not has_table}) as book:
         book.calc_on_load = False
         sheet = book.add_worksheet()
         book.define_name("Strike", f"=Sheet1!$A$1:$A${rows}")
+        if has_table:
+            columns = [{"header": letter} for letter in "ABCDE"]
+            sheet.add_table(f"A1:E{rows}", {"name": "Q", "header_row": False, "columns": columns})
         for row in range(rows):
             strike, days = 95 + 10 * row / rows, 30 + row % 300
             sheet.write_row(row, 0, (strike, 46_000 + days, 12.5, ("call", "put")[row % 2]))
