@@ -8,12 +8,13 @@ from typing import TypeAlias, TypeVar
 from bsxl.check.values import NOT_PLAIN, Value
 from bsxl.formulas import FORMULAS
 from bsxl.sheet import results
-from bsxl.sheet.cells import Cell, Refusal
-from bsxl.sheet.numbers import read_number
+from bsxl.sheet.cells import Cell
+from bsxl.sheet.numbers import is_number_as_text
 from bsxl.sheet.parameter import Role
 
 Given: TypeAlias = Sequence[Value]  # One call's arguments.
 _Key = TypeVar("_Key", bound=Hashable)
+_is_number = functools.lru_cache(64)(is_number_as_text)
 FEWEST_TOGETHER = 8
 # The formulas whose options stand or fall alone, and the positions of their per-option arguments.
 PER_OPTION = {
@@ -78,13 +79,3 @@ def is_plain(call: Given) -> bool:
 def _likeness(value: Value) -> Hashable:
     kind = type(value)
     return 0.0 if kind is float else "0" if kind is str and _is_number(value) else value
-
-
-@functools.lru_cache(64)
-def _is_number(text: str) -> bool:
-    """Not one such as 1,250, which a range may read by the cells around it."""
-    try:
-        read_number(text)
-    except Refusal:
-        return False
-    return True

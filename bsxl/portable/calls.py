@@ -10,8 +10,7 @@ from openpyxl.formula.tokenizer import Token
 from bsxl.formulas import SIGNATURES
 from bsxl.portable.lambdas import LAMBDAS, lambda_parameters
 from bsxl.saved.book import Book, Name
-from bsxl.sheet.cells import Refusal
-from bsxl.sheet.numbers import read_number
+from bsxl.sheet.numbers import is_number_as_text
 from bsxl.sheet.tokens import split, tokens_of
 
 _FUNCTION = re.compile(r"((?:\[\d+\]!)?[\w.]+)\(")
@@ -81,14 +80,6 @@ class Judge:
         if any(map(is_number_as_text, texts)) or any(t.subtype == Token.TEXT for t in given.get("headers", ())):
             return f"{name} with a value given as text"
         return ""
-
-
-def is_number_as_text(text: str) -> bool:
-    try:
-        read_number(text)
-    except Refusal:
-        return False
-    return True
 
 
 def _inside(tokens: Sequence[Token], opening: int) -> Iterator[Token]:

@@ -4,10 +4,10 @@ import bisect
 from collections import defaultdict
 from collections.abc import Collection
 
-from bsxl.portable.calls import is_number_as_text
 from bsxl.saved.book import Book
 from bsxl.saved.cells import SavedCell, each_cell
 from bsxl.saved.places import Area, Place
+from bsxl.sheet.numbers import is_number_as_text
 
 
 def find_text_inputs(book: Book, inputs: Collection[Area]) -> list[Place]:

@@ -131,3 +131,12 @@ def _split(digits: str, comma_groups: bool) -> tuple[str, str]:
     if digits[last] == "," and whole != "0" and (comma_groups or not fraction):
         return digits, ""
     return whole, fraction
+
+
+def is_number_as_text(text: str) -> bool:
+    """Read alone: not one such as 1,250, which a range may read by the cells around it."""
+    try:
+        read_number(text)
+    except Refusal:
+        return False
+    return True

@@ -4,11 +4,14 @@ import random
 
 import pytest
 
+from bsxl.check.alike import PER_OPTION
 from bsxl.check.catalogue import Catalogue
 from bsxl.check.contents import Contents
+from bsxl.check.values import Grid
 from bsxl.check.verdicts import Verdicts
-from bsxl.formulas import doubt
+from bsxl.formulas import FORMULAS, doubt
 from bsxl.saved.book import opened
+from tests.rigs.examples import arguments_of
 
 LEVELS = (60.0, 100.0, 140.0, 5000.0, -1.0)
 YEARS = (0.0, 0.25, 1.0, 30.0)
@@ -39,11 +42,30 @@ COLUMNS = {
 }
 
 
+def together(path, name, calls):
+    with opened(path, "check") as book:
+        return Verdicts(Catalogue(Contents(book))).on(name, calls)
+
+
 @pytest.mark.parametrize("column", COLUMNS)
 def test_a_column_is_judged_as_its_calls_are_alone(desk, column):
     (name, *choices), rng = COLUMNS[column], random.Random(0)
     calls = [[rng.choice(cells) for cells in choices] for _ in range(120)]
-    with opened(desk({}), "check") as book:
-        verdicts = Verdicts(Catalogue(Contents(book))).on(name, calls)
+    verdicts = together(desk({}), name, calls)
     assert verdicts == [doubt(name, *values) for values in calls]
     assert set(verdicts) != {"OK"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PER_OPTION)
+def test_every_formula_is_judged_alike_in_a_column_of_slips(desk, name):
+    rng, example = random.Random(0), arguments_of(FORMULAS[name])
+    grids = {at: Grid(cell) for at, cell in enumerate(example) if isinstance(cell, list)}
+
+    def slipped(at, cell):
+        is_number = at in PER_OPTION[name] and isinstance(cell, int | float)
+        return cell * rng.choice([1.0] * 8 + [1.1, 0.0, -1.0, 0.01, 30.0]) if is_number else cell
+
+    calls = [[slipped(at, cell) for at, cell in enumerate(example)] for _ in range(60)]
+    verdicts = together(desk({}), name, [[grids.get(at, cell) for at, cell in enumerate(call)] for call in calls])
+    assert verdicts == [doubt(name, *call) for call in calls]
