@@ -49,6 +49,7 @@ class Evaluation:
         self.catalogue, self.sheet, self.copies, self._followed = catalogue, sheet, copies, followed
         self._slots: list[tuple[str, ...]] = [*zip(*(copy.slots for copy in copies), strict=True)]
         self._meanings: dict[Hashable, _Meaning] = {}  # By operand, and by its texts, which another may repeat.
+        self._references: dict[Operation, Sequence[Area | None]] = {}
         self._results: dict[Operation, Sequence[Value]] = {}  # Of bsxl calls.
 
     def only(self, some: Sequence[int]) -> "Evaluation":
@@ -65,10 +66,9 @@ class Evaluation:
             return self._meaning(node).areas
         if not _is_reference(node):
             return [None] * len(self.copies)
-        inner, spill = zip(self.areas(node.operands[0]), self.copies, strict=True), self.catalogue.contents.spill
-        if node.name == "ANCHORARRAY":
-            return [area and spill(area.first) for area, _ in inner]
-        return [area and _in_line_with(area, copy.cell) for area, copy in inner]
+        if node not in self._references:
+            self._references[node] = self._referred_to(node)
+        return self._references[node]
 
     def ranges(self, node: Node) -> dict[int, Area]:
         """By position, where `node` refers to more than one cell."""
@@ -86,6 +86,12 @@ class Evaluation:
     def formula_called(self, node: Operation) -> str | None:
         book = self.catalogue.contents.book
         return book.formula_called(node.function, self.sheet) if "BS_" in node.name else None
+
+    def _referred_to(self, node: Operation) -> list[Area | None]:
+        inner, spill = zip(self.areas(node.operands[0]), self.copies, strict=True), self.catalogue.contents.spill
+        if node.name == "ANCHORARRAY":
+            return [area and spill(area.first) for area, _ in inner]
+        return [area and _in_line_with(area, copy.cell) for area, copy in inner]
 
     def _meaning(self, operand: Operand) -> _Meaning:
         if operand not in self._meanings:

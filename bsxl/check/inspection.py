@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bsxl.check.alike import Given, positions_of
 from bsxl.check.evaluation import Evaluation
 from bsxl.check.syntax import Node, Operand, Operation, mentions, operations
-from bsxl.check.values import OPERATORS, RANGES, Grid, Unknown, has_range, truth
+from bsxl.check.values import OPERATORS, RANGES, Grid, Unknown, Value, has_range, truth
 from bsxl.check.verdicts import Verdict, Verdicts
 from bsxl.formulas import SIGNATURES
 from bsxl.saved.places import Area
@@ -156,9 +156,11 @@ class Inspection:
         name, _, context, arguments = call
         verdicts = dict(zip(arguments, self.verdicts.on(name, [*arguments.values()]), strict=True))
         if failed := [at for at, verdict in verdicts.items() if verdict != OK]:
-            for at, used in zip(failed, self._are_used(context, failed), strict=True):
-                if used is not False:
-                    self._report(at, call, verdicts[at], is_used=bool(used))
+            used = dict(zip(failed, self._are_used(context, failed), strict=True))
+            shown = self._shown(call, [at for at in failed if used[at] is None])
+            for at in failed:
+                if used[at] is not False:
+                    self._report(at, call, verdicts[at], is_used=used[at] or at in shown)
         if context.first_only:
             for at, values in arguments.items():
                 if (verdicts[at] == OK or isinstance(verdicts[at], Unknown)) and not has_range(values):
@@ -183,7 +185,7 @@ class Inspection:
         verdict = (None in call.arguments[at] and self._blank_argument(at, call, verdict)) or verdict
         if isinstance(verdict, Unknown):
             self.unjudged[at].append(verdict)
-        elif is_used or self._is_shown(at, call):
+        elif is_used:
             self.findings[at].append(f"{call.name}: {verdict}")
         else:
             self.unjudged[at].append(Unknown.CONDITIONAL)
@@ -211,19 +213,22 @@ class Inspection:
                     used[at] = False
         return used
 
-    def _is_shown(self, at: int, call: _Call) -> bool:
-        """Whether the cell's saved value is this call's result, so that the call was used after all."""
-        cell = self.evaluation.copies[at].cell
-        saved = self.evaluation.catalogue.contents.value(*cell) if cell else None
+    def _shown(self, call: _Call, some: list[int]) -> set[int]:
+        """Those whose cell's saved value is this call's result, so that the call was used after all."""
+        contents, copies = self.evaluation.catalogue.contents, self.evaluation.copies
+        saved = {at: contents.value(*cell) for at in some if (cell := copies[at].cell)}
         # NA() and 0 are what a condition often gives in place of a call.
-        if not isinstance(saved, float | CellError) or saved in (0, NA):
-            return False
-        result = self.evaluation.values(call.node)[at]
-        if isinstance(result, Grid) and not has_range(call.arguments[at]):
-            result = result.rows[0][0]  # One option's row stands or falls together.
-        if isinstance(saved, float) and isinstance(result, float):
-            return math.isclose(saved, result, rel_tol=1e-9)
-        return bool(saved == result)
+        some = [at for at, value in saved.items() if isinstance(value, float | CellError) and value not in (0, NA)]
+        results = self.evaluation.catalogue.results(call.name, [call.arguments[at] for at in some])
+        return {at for at, result in zip(some, results, strict=True) if _shows(saved[at], result, call.arguments[at])}
+
+
+def _shows(saved: Value, result: Value, values: Given) -> bool:
+    if isinstance(result, Grid) and not has_range(values):
+        result = result.rows[0][0]  # One option's row stands or falls together.
+    if isinstance(saved, float) and isinstance(result, float):
+        return math.isclose(saved, result, rel_tol=1e-9)
+    return bool(saved == result)
 
 
 def _ranges_of_options(name: str, values: Given, shape: tuple[int, int]) -> list[str]:

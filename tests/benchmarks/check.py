@@ -37,6 +37,7 @@ JOBS = {
     "A stale spot, which puts half of them outside": ((CHAIN[0], "BS_IV(110,A{row},E{row},$M$3,C{row})"), 1),
     "A named column, filled down": (("BS_CALL(100,Strike,1,5%,20%)",), 1),
     "A table's calculated column": (("BS_CALL(100,Q[[#This Row],[A]],1,5%,Q[[#This Row],[C]]/50)",), 0),
+    "An @ reference, filled down over blanks": (("BS_CALL(100,_xlfn.SINGLE($H:$H),1,5%,A{row}/500)",), 1),
     "Days given as years": (("BS_CALL(100,A{row},B{row}-$M$1,5%,20%)",), 1),
     "Arithmetic in each argument, and a stale spot": ((ARITHMETIC,), 1),
     "American prices, with dividends": ((f"BS_AMERICAN(100,A{{row}},{YEARS},5%,20%,D{{row}},0,{DIVIDENDS})",), 0),
