@@ -69,6 +69,7 @@ def _listed(places: list[Place | str], with_sheet: bool = True) -> str:
 def _blocks(cells: Iterable[Place]) -> list[Area]:
     """Runs down a column, joined where they stand side by side."""
     runs: list[Area] = []
+    # Down a run, a cell's row less its place in the order stays the same.
     for _, run_down in groupby(enumerate(sorted(cells)), lambda each: (*each[1][:2], each[1].row - each[0])):
         places = [place for _, place in run_down]
         runs.append(Area(*places[0], *places[-1][1:]))

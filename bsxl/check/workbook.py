@@ -113,5 +113,5 @@ def _run_of(formula: Parsed, origin: Place) -> object:
 
 
 def _in_a1(reference: str, origin: Place) -> object:
-    sheet, address = split_sheet(reference) if "!" in reference else ("", reference)
+    sheet, address = split_sheet(reference)
     return area_at(sheet, address, 1 - origin.column, 1 - origin.row) or reference

@@ -20,7 +20,6 @@ from bsxl.sheet.results import Measures, Pace
 _MOST_OPTIONS = 100_000
 _MEASURES = (*MAIN_MEASURES, *CASH_MEASURES)
 _DECISION = ("premium", "exercise spot")
-_MAY_BE_NONE = {"exercise spot", "elasticity"}
 _NO_PUT_SPOT = Refusal(NA, "exercise spot has no value: at no spot does it pay to exercise this put now")
 _NO_CALL_SPOT = Refusal(
     NA, "exercise spot has no value: at no spot does it pay to exercise this call now or before the next ex-date"
@@ -92,7 +91,7 @@ def _no_vols(legs: Legs, price: Array) -> list[str]:
 
 
 def _has_measures(legs: Legs, columns: tuple[str, ...]) -> Mask:
-    return assured.has_value(legs) & _MAY_BE_NONE.isdisjoint(columns)
+    return assured.has_value(legs) & ("exercise spot" not in columns)
 
 
 def _has_vol(legs: Legs, price: Array) -> Mask:

@@ -56,8 +56,7 @@ def first_guess(legs: Legs, price: Array) -> Array:
 
 
 def less_dividends(legs: Legs) -> Real:
-    paid = np.append(0.0, np.cumsum(legs.dividends.amounts))[legs.dividend_counts()]
-    left: Array = legs.spot - paid * np.exp((legs.terms[-1] - legs.rate) * legs.years / 2)
+    left: Array = legs.spot - legs.dividends_paid() * np.exp((legs.terms[-1] - legs.rate) * legs.years / 2)
     return np.maximum(left, legs.spot / 10)
 
 

@@ -26,11 +26,9 @@ def has_american_vol(legs: Legs, price: Array) -> Mask:
 
 
 def _has_ordinary_terms(legs: Legs) -> Mask:
-    counts = legs.dividend_counts()
-    paid = np.append(0.0, np.cumsum(legs.dividends.amounts))[counts]
     sizes = _between(1e-6, legs.spot, 1e12) & _between(0.05, legs.strike / legs.spot, 20.0)
     rates = _between(-0.05, legs.rate, 0.25) & _between(-0.05, legs.div_yield, 0.25)
-    dividends: Mask = (counts <= _MOST_DIVIDENDS) & (paid <= legs.spot / 4)
+    dividends: Mask = (legs.dividend_counts() <= _MOST_DIVIDENDS) & (legs.dividends_paid() <= legs.spot / 4)
     return sizes & rates & dividends & _between(1e-4, legs.years, 10.0)
 
 

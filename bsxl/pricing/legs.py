@@ -59,6 +59,10 @@ class Legs(NamedTuple):
         counts = self.dividends.times.searchsorted(self.years, "right")
         return counts if self.future is False else counts * np.logical_not(self.future)
 
+    def dividends_paid(self) -> Real:
+        """The sum of those, undiscounted."""
+        return np.append(0.0, np.cumsum(self.dividends.amounts))[self.dividend_counts()]
+
     def may_exercise(self) -> Any:
         """Whether early exercise is allowed and can pay, cash dividends aside."""
         _, _, _, rate, _, sign, div_yield = self.terms

@@ -95,7 +95,7 @@ class Book:
         for _ in range(_MOST_ALIASES):
             if reference.endswith("]"):
                 return self._table_area(reference, cell)
-            named, address = split_sheet(reference) if "!" in reference else ("", reference)
+            named, address = split_sheet(reference)
             home = self._spellings.get(named.upper()) if named else sheet
             if area := area_at(home or "", address, across, down):
                 # Outside a cell, a relative address has nothing to be relative to.

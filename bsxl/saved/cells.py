@@ -36,7 +36,7 @@ class SavedCell(Markup):
 def each_cell(part: str, source: bytes, sheet: str, visit: Callable[[SavedCell], None]) -> None:
     """A row or a cell need not say where it is: it then follows the one before.
 
-    `scan` would make an element of every value, and take twice as long.
+    `scan` would make an element of every value, which is slower on a large sheet.
     """
     parser = expat.ParserCreate()
     texts: list[str] = []  # Since the last start tag.

@@ -91,5 +91,7 @@ def _corner(text: str, across: int, down: int) -> tuple[int, int]:
 
 def split_sheet(reference: str) -> tuple[str, str]:
     """The sheet that a reference names, unquoted, or "" for none; and the rest."""
+    if "!" not in reference:
+        return "", reference
     named, _, rest = reference.rpartition("!")
     return named.removeprefix("'").removesuffix("'").replace("''", "'"), rest
