@@ -12,6 +12,7 @@ from bsxl.formulas.parameters import STRIKE, VOL, YEARS, as_percent, headers
 from bsxl.formulas.quotes import QUOTES, TITLES, slips_in
 from bsxl.pricing.lanes import Array, Real
 from bsxl.pricing.smile.fitter import CLEAR_MISS, TOTAL_VOLS, WORST_MISS, Fit, count_clear_misses, fit_surface
+from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.quotes import Quotes, count_expiries, from_vols
 from bsxl.pricing.units import method_for
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
@@ -26,7 +27,6 @@ from bsxl.sheet.table_arguments import table, table_columns
 MOST_QUOTES, MOST_EXPIRIES = 25_000, 70
 _MOST_POINTS, _MOST_TIMES = 250_000, 10_000
 _FITS_KEPT = 8
-_SKEW_STEP = 0.01  # Skew is for a strike 1% higher.
 
 _PLACES = (QUOTED_YEARS, QUOTED_STRIKE, with_gaps(number("forward", "")))
 # A far wing can truly have a vol that other formulas would take for a slip.
@@ -85,10 +85,12 @@ def _measures(strike: Array, years: Array, quotes: _Quoted, columns: tuple[str, 
     if (count := len(np.unique(years))) > _MOST_TIMES:
         raise Refusal(NUM, f"years has {count:,} different times, and the limit is {_MOST_TIMES:,}: split the range")
     methods = list(dict.fromkeys(map(method_for, columns)))
-    values = dict(zip(methods, quotes.fit.surface.measures(strike, years, methods).T, strict=True))
-    if "skew" in values:
-        values["skew"] *= _SKEW_STEP
-    return SimpleNamespace(**{method: column.copy for method, column in values.items()})
+    values = zip(methods, quotes.fit.surface.measures(strike, years, methods).T, strict=True)
+    return SimpleNamespace(**{method: column.copy for method, column in values})
+
+
+def _point(strike: float, years: float, quotes: _Quoted) -> Point:
+    return quotes.fit.surface.point(strike, years)
 
 
 def _in_days(quotes: Quotes) -> list[str]:
@@ -165,7 +167,7 @@ FORMULAS = (
         "`skew` is the change in vol for a strike 1% higher, `prob` the chance of ending above the strike, `density` "
         "that chance per 1 of strike, and `variance vol` a variance swap's fair vol. The same quotes are fitted once. "
         f"They may have up to {MOST_QUOTES:,} rows and {MOST_EXPIRIES} expiries. See [The smile](smile.md).",
-        result=Measures(_measures, pace=Pace.ENGINE, explain=_no_measure),
+        result=Measures(_measures, pace=Pace.ENGINE, for_one=_point, explain=_no_measure),
         most_options=_MOST_POINTS,
         doubts=(doubts.days_as_years, _far_strike, _doubt),
     ),

@@ -169,9 +169,12 @@ def test_single_cells_give_what_a_range_does_however_far_out(make):
     quotes, rng = make(), np.random.default_rng(0)
     years = rng.choice([*np.unique(quotes[:, 0]), *np.geomspace(quotes[0, 0] / 10, quotes[-1, 0] * 1.5, 40)], 100)
     strike = smile(1.0, years, quotes, "forward") * np.exp(np.sinh(rng.uniform(-10, 10, 100)) / 700)
-    singles = [smile(*point, quotes)[0] for point in zip(strike, years, strict=True)]
-    twice = smile(np.repeat(strike, 2), np.repeat(years, 2), quotes)  # So that no time has a lone strike.
-    assert_allclose(singles, twice[::2], rtol=1e-9)
+    table, columns = quotes.tolist(), "vol,forward,skew,prob,density,variance vol"
+    points = zip(strike.tolist(), years.tolist(), strict=True)
+    singles = np.array([evaluate("BS_SMILE", *point, table, columns)[0] for point in points], float)
+    together = np.array(evaluate("BS_SMILE", strike[:, None], years[:, None], table, columns), float)
+    assert_allclose(np.delete(singles, 2, axis=1), np.delete(together, 2, axis=1), rtol=1e-9, atol=1e-300)
+    assert_allclose(singles[:, 2], together[:, 2], rtol=1e-7, atol=1e-9)  # Skew is a difference.
 
 
 def test_a_wing_under_the_expiry_before_is_lifted_only_that_far():

@@ -53,7 +53,10 @@ def _score(below: Array, above: Array) -> Real:
 def _slices(scores: Array) -> Real:
     """What lies between each score and the next, and beyond the ends."""
     edges = np.concatenate([[-np.inf], scores, [np.inf]])
-    return np.where(edges[:-1] < 0.0, np.diff(ndtr(edges)), -np.diff(ndtr(-edges)))
+    is_upper = (edges >= 0.0) * 1.0
+    # Past 0 the integral is held less 1, so that the upper tail keeps its digits.
+    held = ndtr(-abs(edges)) * (1.0 - 2.0 * is_upper)
+    return (held[1:] - held[:-1]) + (is_upper[1:] - is_upper[:-1])
 
 
 def _lorenz_scores(mixture: Mixture, cuts: Array) -> Real:

@@ -11,7 +11,8 @@ from bsxl.pricing.smile import preparation
 from bsxl.pricing.smile.bands import Band, odds_at
 from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.quotes import Expiry
-from bsxl.pricing.smile.surface import Smile, Surface
+from bsxl.pricing.smile.section import Smile
+from bsxl.pricing.smile.surface import Surface
 
 CLEAR_MISS, WORST_MISS = 0.02, 0.1  # As parts of the vol. An expiry fails if half of its quotes pass the second.
 TOTAL_VOLS = (1e-6, 12.0)  # Outside these, at the money, prices have too few digits to fit.

@@ -2,76 +2,18 @@
 
 import bisect
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from bsxl.pricing.lanes import Array, Real
 from bsxl.pricing.smile.bridge import Bridge
-from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_price
 from bsxl.pricing.smile.mixture import Mixture
+from bsxl.pricing.smile.point import Point
+from bsxl.pricing.smile.section import Section, Smile
 
 _BLOCK = 512  # Strikes at a time, each of which may pair with thousands of kernels.
 _TIMES_KEPT = 16  # Smiles between expiries, for the next cell of a column or a grid.
-
-
-class Smile(NamedTuple):
-    """One time on the surface.
-
-    Past the last kernel, vol would sink to a kernel's width. A trace of one wide lognormal holds it up there.
-    """
-
-    years: float
-    body: Mixture
-    wing_vol: float  # That lognormal's total vol.
-    level: float  # The total vol at the money, which sets the pace between expiries.
-
-
-class Section:
-    """Some strikes at one time. There is a method for each measure."""
-
-    def __init__(self, smile: Smile, trace: float, forward: float, strike: Array):
-        self._smile, self._trace, self._forward, self._strike = smile, trace, forward, strike
-        self._moneyness = np.log(strike) - np.log(forward)
-
-    def vol(self) -> Array:
-        return self._total_vol / math.sqrt(self._smile.years)
-
-    def skew(self) -> Real:
-        """The slope of vol in ln(strike). A digital is worth Black's, less vega times the slope in strike."""
-        sign, d2 = np.where(self._moneyness < 0.0, -1.0, 1.0), -self._moneyness / self._total_vol - self._total_vol / 2
-        log_vega = -0.5 * d2 * d2 - LOG_ROOT_TWO_PI
-        slope = sign * (np.exp(log_ndtr(sign * d2) - log_vega) - np.exp(self._log_tail - log_vega))
-        return slope / math.sqrt(self._smile.years)
-
-    def prob(self) -> Real:
-        return np.where(self._moneyness < 0.0, -np.expm1(self._log_tail), np.exp(self._log_tail)).clip(0.0, 1.0)
-
-    def density(self) -> Real:
-        return np.exp(self._with_wings(Mixture.log_density)) / self._strike
-
-    def variance_vol(self) -> float:
-        total = (1.0 - self._trace) * self._smile.body.variance() + self._trace * self._smile.wing_vol**2
-        return math.sqrt(total / self._smile.years)
-
-    @cached_property
-    def _total_vol(self) -> Array:
-        body, wings = self._smile.body.log_price(self._moneyness), log_price(self._moneyness, self._smile.wing_vol)
-        return implied_total_vol(self._moneyness, self._blended(body, wings))
-
-    @cached_property
-    def _log_tail(self) -> Real:
-        return self._with_wings(Mixture.log_tail)
-
-    def _with_wings(self, log_measure: Callable[[Mixture, Array], Array]) -> Real:
-        wings = Mixture.lognormal(self._smile.wing_vol)
-        return self._blended(log_measure(self._smile.body, self._moneyness), log_measure(wings, self._moneyness))
-
-    def _blended(self, log_body: Array, log_wings: Array) -> Real:
-        return np.logaddexp(log_body + math.log1p(-self._trace), log_wings + math.log(self._trace))
 
 
 class Surface:
@@ -88,7 +30,7 @@ class Surface:
         self._recent: dict[float, Smile] = {}
         self._carry = np.diff(np.log(forwards)) / np.diff(years) if len(years) > 1 else np.zeros(1)
 
-    def forward(self, years: Array) -> Real:
+    def forward(self, years: Real) -> Real:
         known = self._quoted_years
         before = known[1:].searchsorted(years, "right")
         return self._forwards[before] * np.exp(self._carry.take(before, mode="clip") * (years - known[before]))
@@ -105,7 +47,7 @@ class Surface:
         order = np.argsort(years, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(years[order])) + 1) if wanted and order.size else ():
             time, its_forward = float(years[rows[0]]), float(forward[rows[0]])
-            if time == 0.0 or not 0.0 < its_forward < math.inf or self.unfitted_near(time) is not None:
+            if not self._has_smile(time, its_forward):
                 continue
             smile = self._smile_at(time)
             for start in range(0, len(rows), _BLOCK):
@@ -114,6 +56,16 @@ class Surface:
                 for column, name in wanted:
                     table[block, column] = getattr(section, name)()
         return table
+
+    def point(self, strike: float, years: float) -> Point:
+        """It has a method for each name that `measures` takes, and is several times quicker for one strike."""
+        forward = float(self.forward(years))
+        if not self._has_smile(years, forward):
+            raise FloatingPointError
+        return Point(self._smile_at(years), self._trace, forward, strike)
+
+    def _has_smile(self, years: float, forward: float) -> bool:
+        return years != 0.0 and 0.0 < forward < math.inf and self.unfitted_near(years) is None
 
     def _smile_at(self, years: float) -> Smile:
         at = bisect.bisect_left(self._years, years)

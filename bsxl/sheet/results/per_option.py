@@ -148,6 +148,9 @@ class Measures(Value):
 
     `model` makes an object with a method for each. A lone column with no header keeps the options' shape, unless
     `always_rows`. `explain` may also take `column`, the measure that has no value.
+
+    `for_one` stands in for an engine's `model` in a filled-down cell. It takes floats, and raises one of `FLOAT_TRAPS`
+    to leave the cell to `model`.
     """
 
     def __init__(
@@ -158,6 +161,7 @@ class Measures(Value):
         always_rows: bool = False,
         pace: Pace = Pace.CLOSED_FORM,
         needs_engine: Callable[..., Any] | None = None,
+        for_one: Callable[..., Any] | None = None,
         explain: Callable[..., str] = _no_finite,
         explain_each: Callable[..., list[str]] | None = None,
         assured: Callable[..., Any] | None = None,
@@ -165,7 +169,7 @@ class Measures(Value):
         super().__init__(
             model, pace=pace, needs_engine=needs_engine, explain=explain, explain_each=explain_each, assured=assured
         )
-        self.only, self.always_rows = only, always_rows
+        self.only, self.always_rows, self.for_one = only, always_rows, for_one
 
     def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
         if bool(self.only) == ("columns" in signature.keywords):
@@ -178,10 +182,15 @@ class Measures(Value):
             for name in offered:
                 if not hasattr(self.function, method_for(name)):
                     raise TypeError(f"{self.function.__name__} has no method for the column {name}")
-        return super()._bind(signature, most_options) | {"columns"}
+        reads = super()._bind(signature, most_options)
+        if self.for_one:
+            self.one_option = np.errstate(all="ignore")(self._measuring(bind(self.for_one, signature.keywords).call))
+        return reads | {"columns"}
 
     def _computation(self) -> Callable[..., Any]:
-        model = self._call
+        return self._measuring(self._call)
+
+    def _measuring(self, model: Callable[..., Any]) -> Callable[..., Any]:
         if self.only:
             method, unit = operator.methodcaller(method_for(self.only)), divisor(self.only, self.function)
             return lambda *values: method(model(*values)) / unit

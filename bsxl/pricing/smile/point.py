@@ -1,0 +1,72 @@
+"""The quick path for a filled-down cell: one strike, with plain sums in place of logarithms.
+
+Where those would lose digits it raises one of `FLOAT_TRAPS`, and the caller asks a `Section`.
+"""
+
+import bisect
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from bsxl.pricing.black import time_value
+from bsxl.pricing.implied import implied_vol
+from bsxl.pricing.lanes import FLOATS, ROOT_TWO_PI
+from bsxl.pricing.smile.section import Section, Smile
+
+_WIDTHS = (1e-5, 2.0)  # A price's rounding is a few eps over the kernels' width. Very wide ones near the price's bound.
+_REACH = 20.0  # In widths. A kernel this far from the strike crosses it with a chance of 3e-89.
+_SMALLEST = 1e-70  # A smaller sum might rest on kernels that are out of reach.
+
+
+class Point(Section):
+    def __init__(self, smile: Smile, trace: float, forward: float, strike: float):
+        log_means, weights, width = smile.body
+        if not _WIDTHS[0] < width < _WIDTHS[1]:
+            raise FloatingPointError
+        self._smile, self._trace, self._forward, self._strike = smile, trace, forward, strike
+        self._moneyness = moneyness = math.log(strike) - math.log(forward)
+        self._sign = sign = -1.0 if moneyness < 0.0 else 1.0
+        reach = width * (_REACH + width)
+        first, stop = bisect.bisect(log_means.data, moneyness - reach), bisect.bisect(log_means.data, moneyness + reach)
+        self._in_the_money = slice(first) if sign < 0.0 else slice(stop, None)
+        self._weights, self._gaps = weights[first:stop], log_means[first:stop] - moneyness
+        # Each is signed so that its normal integral is the chance of ending in the money.
+        self._d2 = self._gaps * (sign / width) - 0.5 * sign * width
+        self._wing_d2 = -sign * (moneyness / smile.wing_vol + 0.5 * smile.wing_vol)
+
+    def forward(self) -> float:
+        return self._forward
+
+    def skew(self) -> float:
+        return float(super().skew())
+
+    def prob(self) -> float:
+        return float(super().prob())
+
+    def density(self) -> float:
+        body = self._weights.dot(np.exp(-0.5 * self._d2 * self._d2)) / self._smile.body.width
+        wings = math.exp(-0.5 * self._wing_d2**2) / self._smile.wing_vol
+        return self._sum(body, wings) / (ROOT_TWO_PI * self._strike)
+
+    @cached_property
+    def _total_vol(self) -> float:
+        (log_means, weights, width), sure, distance = self._smile.body, self._in_the_money, abs(self._moneyness)
+        share_chance = ndtr(self._d2 + self._sign * width)
+        near = self._weights.dot(np.expm1(self._gaps) * share_chance + (share_chance - ndtr(self._d2)))
+        over_strike = self._sign * (near + weights[sure].dot(np.expm1(log_means[sure] - self._moneyness)))
+        body = over_strike * math.exp(max(self._moneyness, 0.0))
+        value = self._sum(body, time_value(FLOATS, distance, self._smile.wing_vol))
+        return float(implied_vol(1.0, math.exp(distance), 1.0, 0.0, value, 1.0, 0.0))
+
+    @cached_property
+    def _log_tail(self) -> float:
+        body = self._weights.dot(ndtr(self._d2)) + self._smile.body.weights[self._in_the_money].sum()
+        return math.log(self._sum(body, FLOATS.ndtr(self._wing_d2)))
+
+    def _sum(self, body: float, wings: float) -> float:
+        total = (1.0 - self._trace) * float(body) + self._trace * wings
+        if not _SMALLEST < total < math.inf:
+            raise FloatingPointError
+        return total

@@ -1,0 +1,71 @@
+"""The surface at one time, and what can be read from it at some strikes."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_price
+from bsxl.pricing.smile.mixture import Mixture
+
+_SKEW_STEP = 0.01  # Skew is for a strike 1% higher.
+
+
+class Smile(NamedTuple):
+    """One time on the surface.
+
+    Past the last kernel, vol would sink to a kernel's width. A trace of one wide lognormal holds it up there.
+    """
+
+    years: float
+    body: Mixture
+    wing_vol: float  # That lognormal's total vol.
+    level: float  # The total vol at the money, which sets the pace between expiries.
+
+
+class Section:
+    """Some strikes at one time. There is a method for each measure."""
+
+    def __init__(self, smile: Smile, trace: float, forward: float, strike: Real):
+        self._smile, self._trace, self._forward, self._strike = smile, trace, forward, strike
+        self._moneyness = np.log(strike) - np.log(forward)
+
+    def vol(self) -> Real:
+        return self._total_vol / math.sqrt(self._smile.years)
+
+    def skew(self) -> Real:
+        """From the slope of vol in ln(strike). A digital is worth Black's, less vega times the slope in strike."""
+        sign, d2 = np.where(self._moneyness < 0.0, -1.0, 1.0), -self._moneyness / self._total_vol - self._total_vol / 2
+        log_vega = -0.5 * d2 * d2 - LOG_ROOT_TWO_PI
+        slope = sign * (np.exp(log_ndtr(sign * d2) - log_vega) - np.exp(self._log_tail - log_vega))
+        return slope / math.sqrt(self._smile.years) * _SKEW_STEP
+
+    def prob(self) -> Real:
+        return np.where(self._moneyness < 0.0, -np.expm1(self._log_tail), np.exp(self._log_tail)).clip(0.0, 1.0)
+
+    def density(self) -> Real:
+        return np.exp(self._with_wings(Mixture.log_density)) / self._strike
+
+    def variance_vol(self) -> float:
+        total = (1.0 - self._trace) * self._smile.body.variance() + self._trace * self._smile.wing_vol**2
+        return math.sqrt(total / self._smile.years)
+
+    @cached_property
+    def _total_vol(self) -> Real:
+        body, wings = self._smile.body.log_price(self._moneyness), log_price(self._moneyness, self._smile.wing_vol)
+        return implied_total_vol(self._moneyness, self._blended(body, wings))
+
+    @cached_property
+    def _log_tail(self) -> Real:
+        return self._with_wings(Mixture.log_tail)
+
+    def _with_wings(self, log_measure: Callable[[Mixture, Array], Array]) -> Real:
+        wings = Mixture.lognormal(self._smile.wing_vol)
+        return self._blended(log_measure(self._smile.body, self._moneyness), log_measure(wings, self._moneyness))
+
+    def _blended(self, log_body: Array, log_wings: Array) -> Real:
+        return np.logaddexp(log_body + math.log1p(-self._trace), log_wings + math.log(self._trace))
