@@ -117,6 +117,15 @@ def test_one_quote_has_little_pull(scale, added, bar):
         assert_allclose(smile(prices[:, 1], 0.25, quotes_of(moved)), before, atol=bar * POINT)
 
 
+def test_a_wing_does_not_jump_as_the_outermost_strike_moves():
+    def parabola(strike, years):
+        return np.sqrt(0.04 + np.log(strike / 100) ** 2 / (6 * years))
+
+    tables = (vol_table(parabola, [0.1], deviations(lowest, 2, 15)) for lowest in np.linspace(-3, -3.9, 41))
+    wing = np.array([smile(73.0, 0.1, quotes)[0] for quotes in tables])
+    assert abs(np.diff(wing)).max() < 0.5 * POINT
+
+
 @every_table
 def test_the_measures_are_differences_of_its_own_prices(make):
     quotes = make()

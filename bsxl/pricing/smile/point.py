@@ -48,7 +48,7 @@ class Point(Section):
     def density(self) -> float:
         body = self._weights.dot(np.exp(-0.5 * self._d2 * self._d2)) / self._smile.body.width
         wings = math.exp(-0.5 * self._wing_d2**2) / self._smile.wing_vol
-        return self._sum(body, wings) / (ROOT_TWO_PI * self._strike)
+        return self._sum(body, wings) / (ROOT_TWO_PI * float(self._strike))
 
     @cached_property
     def _total_vol(self) -> float:

@@ -62,7 +62,9 @@ class Shape:
         self.roughness = splines(middles, 3) * scales[:, None]
         self.stiffness = gram(self.roughness, np.ones_like(middles))
         # Past the quotes the log density may not curve up, and must fall fast enough for the variance to be finite.
-        tails = breaks[(breaks < first) | (breaks > last)]
+        # The rules start half a knot past the quotes. From the next knot, a wing would jump as a knot passed a quote.
+        starts = np.sinh(np.arcsinh([first, last]) + np.array([-0.5, 0.5]) * spacing).clip(z[0], z[-1])
+        tails = np.append(breaks[(breaks < starts[0]) | (breaks > starts[1])], starts)
         curving, rising = splines(tails, 2) * (1 + tails**2)[:, None], splines(tails, 1) * tails[:, None]
         least_fall = abs(tails) * self._level * np.where(tails > 0.0, 2.0, 0.5)
         self.tail_rules = _TAIL_RULE * np.vstack([curving, rising])
