@@ -7,6 +7,7 @@ import contextlib
 import itertools
 import multiprocessing
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -97,9 +98,21 @@ def compare(report, name, prices, rate, has_bars):
         report.require(ours[0] >= 0.99 and held_out >= 0.95, "the smile inside the bid and ask")
         report.require(ours[1] < 2, "a surface of 2,400 quotes in 2 s")
         report.require(move <= 0.5, "the smile steady under a stale quote")
-        read, cell = formula._numbers_in, ("BS_SMILE", 100.0, 0.3, table)
-        times = interleaved(lambda: bsxl.evaluate(*cell), lambda: read(table), calls=5)
-        report.ratio("BS_SMILE, a cell after the first", "Reading its quotes", 1.0, *times)
+        later_cells(report, table)
+
+
+def later_cells(report, table):
+    """A time between expiries that no recent cell has asked for needs a smile of its own."""
+    times = itertools.cycle(np.linspace(0.1, 0.9, 101).tolist())
+    for count, at_new_times in (30, False), (200, True), (len(table), True):
+        quotes, years = table[:: len(table) // count], times if at_new_times else itertools.repeat(0.3)
+        job = f"BS_SMILE, a later cell{' at a new time' * at_new_times}, {len(quotes):,} quotes"
+        cell, read = partial(cell_at_next, years, quotes), partial(formula._numbers_in, quotes)
+        report.ratio(job, "Reading its quotes", 1.0, *interleaved(cell, read, calls=20))
+
+
+def cell_at_next(years, quotes):
+    assert type(bsxl.evaluate("BS_SMILE", 100.0, next(years), quotes)[0][0]) is float
 
 
 def sized_job(expiries, strikes, noise):
