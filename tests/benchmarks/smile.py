@@ -15,19 +15,16 @@ import QuantLib as ql
 
 import bsxl
 from bsxl.formulas import smile as formula
+from tests.benchmarks import smile_steadiness
 from tests.benchmarks.scale import peak_megabytes
 from tests.benchmarks.timing import duration, interleaved
 from tests.rigs import chains
 from tests.rigs.quantlib import TODAY
 
 FIT_HEADER = ("Chain", "Quotes with a bid", "Method", "Inside bid and ask", "Time to fit")
-STEADY_HEADER = (
-    "Chain",
-    "Inside, of strikes left out",
-    "Largest move when a quote rises by half",
-    "30-day variance vol",
-)
+UNSEEN_HEADER = ("Chain", "Inside, of strikes left out", "30-day variance vol")
 SIZE_HEADER = ("Fit", "Time", "Peak memory", "At most")
+MADE_UP_TICK = 0.001
 
 
 def svi(years, forward, strikes, vols, weighted, correlation):
@@ -68,36 +65,20 @@ def fit_afresh(table):
     assert type(bsxl.evaluate("BS_SMILE", table[0][2], table[0][0], table)[0][0]) is float
 
 
-def largest_move(prices, rate, quotes, tries=12):
-    """In vol points, among the quotes whose band is under 2 points wide, of which a few are raised in turn."""
-    firm = quotes[(quotes[:, 3] > 0) & (quotes[:, 4] - quotes[:, 3] < 0.02)]
-    before, moves = chains.smile(firm[:, 1], firm[:, 0], quotes), []
-    for years, strike, forward, *_ in np.random.default_rng(0).permutation(firm)[:tries]:
-        raised, first = prices.copy(), 4 if strike < forward else 2
-        raised[(prices[:, 0] == years) & (prices[:, 1] == strike), first : first + 2] *= 1.5
-        moves.append(abs(chains.smile(firm[:, 1], firm[:, 0], quotes_of(raised, rate)) - before).max())
-    return 100 * max(moves, default=np.nan)
-
-
-def quotes_of(prices, rate):
-    return chains.quotes_of(np.where(np.isnan(prices), None, prices), rate)
-
-
 def compare(report, name, prices, rate, has_bars):
-    quotes = quotes_of(prices, rate)
+    quotes = chains.quotes_of(prices, rate)
     with_bids, table = quotes[quotes[:, 3] > 0], quotes.tolist()
     ours = chains.inside(with_bids, quotes), *interleaved(lambda: fit_afresh(table), rounds=3)
     results = {"bsxl": ours, "QuantLib SVI": by_peer(svi, with_bids), "QuantLib SABR": by_peer(sabr, with_bids)}
     for method, (inside, seconds) in results.items():
         report.add(FIT_HEADER, name, f"{len(with_bids):,}", method, f"{inside:.1%}", duration(seconds))
     unseen = quotes[1::2]
-    held_out, move = chains.inside(unseen[unseen[:, 3] > 0], quotes[::2]), largest_move(prices, rate, quotes)
+    held_out = chains.inside(unseen[unseen[:, 3] > 0], quotes[::2])
     [swap] = chains.smile(1.0, 30 / 365, quotes, "variance vol")
-    report.add(STEADY_HEADER, name, f"{held_out:.1%}", f"{move:.2f} points", f"{swap:.2%}")
+    report.add(UNSEEN_HEADER, name, f"{held_out:.1%}", f"{swap:.2%}")
     if has_bars:
         report.require(ours[0] >= 0.99 and held_out >= 0.95, "the smile inside the bid and ask")
         report.require(ours[1] < 2, "a surface of 2,400 quotes in 2 s")
-        report.require(move <= 0.5, "the smile steady under a stale quote")
         later_cells(report, table)
 
 
@@ -141,10 +122,13 @@ def sizes(report):
     measured(1, formula.MOST_QUOTES)
 
 
-def run(report, chain=None, rate=0.0):
-    """A file's chain has no bars, since its quotes may hold arbitrage."""
+def run(report, chain=None, rate=0.0, tick=None):
+    """A file's chain has no bar for its fit, since its quotes may hold arbitrage."""
     if chain:
-        compare(report, Path(chain).name, np.genfromtxt(chain, delimiter=",", skip_header=1), rate, has_bars=False)
+        name, prices = Path(chain).name, np.genfromtxt(chain, delimiter=",", skip_header=1)
+        compare(report, name, prices, rate, has_bars=False)
+        if tick:
+            smile_steadiness.run(report, name, prices, rate, tick)
         return
     expiries, strikes = np.geomspace(3 / 365, 1, 10), chains.deviations(-7, 3, 240)
 
@@ -153,6 +137,7 @@ def run(report, chain=None, rate=0.0):
         crash = chains.Jumps(0.14, (0.85, 1), (years / 4, 1 - years / 4))
         return np.hypot(chains.skewed(strike, years, 0.14), crash(strike, years))
 
-    prices = chains.price_table(truth, expiries, strikes, tick=0.001, noise=0.3)
+    prices = chains.price_table(truth, expiries, strikes, tick=MADE_UP_TICK, noise=0.3)
     compare(report, "Made up", prices, chains.RATE, has_bars=True)
+    smile_steadiness.run(report, "Made up", prices, chains.RATE, MADE_UP_TICK)
     sizes(report)

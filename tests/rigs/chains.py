@@ -83,7 +83,9 @@ def arguments_for(prices, rate=RATE):
 
 
 def quotes_of(prices, rate=RATE):
-    return np.array(evaluate("BS_QUOTES", *arguments_for(prices.tolist(), rate)), float)
+    """A price of NaN is a blank cell."""
+    cells = np.where(np.isnan(prices), None, prices).tolist()
+    return np.array(evaluate("BS_QUOTES", *arguments_for(cells, rate)), float)
 
 
 def smile(strike, years, quotes, column="vol"):
