@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bsxl.formulas.parameters import CALL, OPTION_TYPE, PUT
-from bsxl.pricing import european, implied, valuation
-from bsxl.pricing.blocks import blockwise
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.lanes import FLOAT_TRAPS, Real
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import measure
+from bsxl.pricing.analytic import european, implied
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.market.units import measure
+from bsxl.pricing.numerics.backend import FLOAT_TRAPS, Real
+from bsxl.pricing.numerics.blocks import blockwise
+from bsxl.pricing.valuation import pricer
 
 _PLAIN = frozenset({float, int, np.float64})
 
@@ -101,7 +102,7 @@ def american(
     def prices(*block: Real) -> Real:
         legs = Legs(*block)._replace(early=True, dividends=Dividends.of(times, amounts)).flat()
         valid, found = _is_valid(legs.terms) & sound, np.full(len(legs.spot), np.nan)
-        found[valid] = valuation.value(legs.only(valid), ()).price()
+        found[valid] = pricer.value(legs.only(valid), ()).price()
         return found
 
     return _broadcast(prices, (spot, strike, years, rate, vol, _signs(option_type), div_yield))[0]

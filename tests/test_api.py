@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bsxl
-from bsxl.pricing.blocks import BLOCK
+from bsxl.pricing.numerics.blocks import BLOCK
 from tests.rigs import ROOT, oracle, run
 
 

@@ -8,10 +8,10 @@ from bsxl.formulas.dividends import DIVIDENDS
 from bsxl.formulas.implied import NO_TIME_LEFT, AtImpliedVol, odd_price, outside_bounds
 from bsxl.formulas.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.formulas.work_limit import engines, meter, refuse_if_slow
-from bsxl.pricing import american_implied, assured, exercise, valuation, work
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import CASH_MEASURES, MAIN_MEASURES
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.valuation import american_implied, exercise, pricer, solvable, workload
 from bsxl.sheet.cells import NA, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
@@ -26,24 +26,24 @@ _NO_CALL_SPOT = Refusal(
 )
 
 
-def _european(legs: Legs, columns: tuple[str, ...]) -> valuation.Valuation:
+def _european(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
     if len(legs.spot) > 1:  # One option is always within the limit, and the estimate would slow its cell by a quarter.
-        refuse_if_slow(work.of_valuation(legs, columns))
+        refuse_if_slow(workload.of_valuation(legs, columns))
     with engines():
-        return valuation.value(legs, columns)
+        return pricer.value(legs, columns)
 
 
-def _american(legs: Legs, columns: tuple[str, ...]) -> valuation.Valuation:
+def _american(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
     legs, names = legs._replace(early=True), [name for name in columns if name not in _DECISION]
     if len(names) == len(columns):
         return _european(legs, columns)
     has_premium, has_spot = (name in columns for name in _DECISION)
     refuse_if_slow(
-        work.of_valuation(legs, names)
-        + (work.of_valuation(legs._replace(early=False)) if has_premium else 0.0)
-        + (work.of_exercise_spot(legs) if has_spot else 0.0)
+        workload.of_valuation(legs, names)
+        + (workload.of_valuation(legs._replace(early=False)) if has_premium else 0.0)
+        + (workload.of_exercise_spot(legs) if has_spot else 0.0)
     )
-    found = valuation.value(legs, names)
+    found = pricer.value(legs, names)
     if has_premium:
         found.values["premium"] = exercise.premium(legs, found.price())
     if has_spot:
@@ -66,17 +66,17 @@ def _no_measure(legs: Legs, column: str) -> str:
 
 def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol:
     legs, names = legs._replace(early=True), set(columns) - {"vol"}
-    refuse_if_slow(work.of_implied_vol(legs, price, names))
+    refuse_if_slow(workload.of_implied_vol(legs, price, names))
     charge = meter()
-    vol = american_implied.implied_vol(legs, price, lambda tried: charge(work.of_solutions(tried)))
+    vol = american_implied.implied_vol(legs, price, lambda tried: charge(workload.of_solutions(tried)))
     found, measures = np.isfinite(vol), {name: np.full(len(vol), np.nan) for name in names}
     if names:
         solved = legs._replace(vol=vol).only(found)
-        charge(work.of_valuation(solved, names))
-        at_vol = valuation.value(solved, names)
+        charge(workload.of_valuation(solved, names))
+        at_vol = pricer.value(solved, names)
         for name, column in measures.items():
             column[found] = at_vol.values[name]
-    return AtImpliedVol(vol, valuation.Valuation(measures))
+    return AtImpliedVol(vol, pricer.Valuation(measures))
 
 
 def _no_vols(legs: Legs, price: Array) -> list[str]:
@@ -91,12 +91,12 @@ def _no_vols(legs: Legs, price: Array) -> list[str]:
 
 
 def _has_measures(legs: Legs, columns: tuple[str, ...]) -> Mask:
-    return assured.has_value(legs) & ("exercise spot" not in columns)
+    return solvable.has_value(legs) & ("exercise spot" not in columns)
 
 
 def _has_vol(legs: Legs, price: Array) -> Mask:
     with engines():
-        return assured.has_american_vol(legs, price)
+        return solvable.has_american_vol(legs, price)
 
 
 _SEE = "See [methods](methods.md#american-options-and-cash-dividends) for the dividend model and the limit on work."

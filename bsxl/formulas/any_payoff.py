@@ -5,8 +5,8 @@ import numpy as np
 from bsxl.formulas.parameters import DIV_YIELD, RATE, SPOT, VOL, YEARS
 from bsxl.formulas.work_limit import engines
 from bsxl.pricing.engines import finite_differences
-from bsxl.pricing.engines.payoff import Payoff
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.instruments.payoff import Payoff
+from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number

@@ -21,9 +21,10 @@ from bsxl.formulas.positions import (
 )
 from bsxl.formulas.totals import no_finite_position, titles, totals
 from bsxl.formulas.work_limit import refuse_if_slow
-from bsxl.pricing import book, scenario, valuation, work
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.units import DAYS_A_YEAR
+from bsxl.pricing.market.units import DAYS_A_YEAR
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.portfolio import book, scenario
+from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NUM, Refusal
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
@@ -49,7 +50,7 @@ def _book(positions: Positions, columns: tuple[str, ...], faults: Faults, given:
 
     def figures(good: Mask) -> Array:
         parts, each = positions.parts(good), np.zeros((len(added), len(good)))
-        refuse_if_slow(sum(work.of_valuation(part.legs, added) for part in parts))
+        refuse_if_slow(sum(workload.of_valuation(part.legs, added) for part in parts))
         for part in parts:
             for row, exposure in zip(each, book.exposures(part.units, part.legs, added), strict=True):
                 row[part.rows] = exposure
@@ -93,11 +94,13 @@ def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: f
         size = f"{held:,} positions on a grid of {grid.size:,} cells"
         raise Refusal(NUM, f"{size} pass the limit of {_MOST_REVALUATIONS:,} revaluations: use fewer moves")
     from_cost = not np.isnan(cost).all()
-    refuse_if_slow(sum(work.of_scenario(p.legs, *shocks) + (from_cost and work.of_valuation(p.legs)) for p in parts))
+    refuse_if_slow(
+        sum(workload.of_scenario(p.legs, *shocks) + (from_cost and workload.of_valuation(p.legs)) for p in parts)
+    )
     for part in parts:
         grid += scenario.profit(part.units, part.legs, *shocks)
         if from_cost:
-            grid += gain_so_far(part, valuation.prices(part.legs), cost[part.rows]).sum()
+            grid += gain_so_far(part, pricer.prices(part.legs), cost[part.rows]).sum()
     return grid
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing import day_count
-from bsxl.pricing.day_count import NO_TIME
-from bsxl.pricing.lanes import Real
+from bsxl.pricing.market import day_count
+from bsxl.pricing.market.day_count import NO_TIME
+from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.dates import (
     FIRST_SERIAL,

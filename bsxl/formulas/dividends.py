@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from bsxl.formulas.dates import NOW, date, days_between
 from bsxl.formulas.parameters import TOO_LONG, single
-from bsxl.pricing.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.units import DAYS_A_YEAR
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.market.units import DAYS_A_YEAR
+from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.dates import Moment
 from bsxl.sheet.formula import Example, Formula

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.sheet.doubt import Doubt
 
 _FAR = 20.0  # Times the spot, either way.

@@ -12,9 +12,10 @@ from bsxl.formulas.parameters import DIV_YIELD, MARKET, SPOT, VOL, headers
 from bsxl.formulas.positions import DOUBTS, POSITION_TYPE, QUANTITY, TAIL, Positions, unused
 from bsxl.formulas.totals import no_finite_position, titles, totals
 from bsxl.formulas.work_limit import refuse_if_slow
-from bsxl.pricing import book, work
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.units import DAYS_A_YEAR
+from bsxl.pricing.market.units import DAYS_A_YEAR
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.portfolio import book
+from bsxl.pricing.valuation import workload
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
@@ -37,7 +38,8 @@ def _explain(
         parts, each = positions.parts(good), np.zeros((len(columns), len(good)))
         moved = [part.legs._replace(spot=new_spot[part.rows], vol=new_vol[part.rows]) for part in parts]
         refuse_if_slow(
-            sum(work.of_valuation(part.legs, book.EXPLAINING) for part in parts) + sum(map(work.of_valuation, moved))
+            sum(workload.of_valuation(part.legs, book.EXPLAINING) for part in parts)
+            + sum(map(workload.of_valuation, moved))
         )
         for part, new in zip(parts, moved, strict=True):
             each[:, part.rows] = book.explained(part.units, part.legs, new.spot, new.vol, days / DAYS_A_YEAR, columns)

@@ -9,11 +9,11 @@ from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.parameters import OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
 from bsxl.formulas.positions import STYLE, is_early
 from bsxl.formulas.work_limit import refuse_if_slow
-from bsxl.pricing import valuation, work
-from bsxl.pricing.european import FutureOption
-from bsxl.pricing.lanes import Real
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import DIVISORS
+from bsxl.pricing.analytic.european import FutureOption
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import DIVISORS
+from bsxl.pricing.numerics.backend import Real
+from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
@@ -30,8 +30,8 @@ def _black(
     if not _any_american(style):
         return FutureOption(forward, strike, years, rate, vol, sign)
     legs = Legs(forward, strike, years, rate, vol, sign, early=is_early(style), future=True)
-    refuse_if_slow(work.of_valuation(legs, columns))
-    return valuation.value(legs, columns)
+    refuse_if_slow(workload.of_valuation(legs, columns))
+    return pricer.value(legs, columns)
 
 
 def _no_measure(

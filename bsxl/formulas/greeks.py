@@ -3,9 +3,9 @@
 import numpy as np
 
 from bsxl.formulas.parameters import OPTION, headers
-from bsxl.pricing.european import Option
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import CASH_MEASURES, DIVISORS, MAIN_MEASURES
+from bsxl.pricing.analytic.european import Option
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import CASH_MEASURES, DIVISORS, MAIN_MEASURES
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Measures

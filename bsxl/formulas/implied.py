@@ -8,13 +8,13 @@ import numpy as np
 from bsxl.formulas.doubts import HIGH_VOL, near_the_money
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.parameters import DIV_YIELD, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, VOL, YEARS, as_percent, headers
-from bsxl.pricing import forward
-from bsxl.pricing.european import Contract, Option
-from bsxl.pricing.implied import implied_vol, price_bounds
-from bsxl.pricing.lanes import Real, lane_of, on_quicker_lane
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.strike_from_delta import strike_from_delta
-from bsxl.pricing.units import DIVISORS
+from bsxl.pricing.analytic.european import Contract, Option
+from bsxl.pricing.analytic.implied import implied_vol, price_bounds
+from bsxl.pricing.analytic.strike_from_delta import strike_from_delta
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market import forward
+from bsxl.pricing.market.units import DIVISORS
+from bsxl.pricing.numerics.backend import Real, lane_of, on_quicker_lane
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula

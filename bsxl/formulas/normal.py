@@ -5,9 +5,9 @@ import numpy as np
 from bsxl.formulas.doubts import far_from_forward
 from bsxl.formulas.implied import NO_TIME_LEFT
 from bsxl.formulas.parameters import OPTION_TYPE, PRICE, RATE, YEARS, headers
-from bsxl.pricing import normal
-from bsxl.pricing.lanes import Real
-from bsxl.pricing.units import MAIN_MEASURES
+from bsxl.pricing.analytic import bachelier
+from bsxl.pricing.market.units import MAIN_MEASURES
+from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
@@ -61,7 +61,7 @@ FORMULAS = (
         (*_CONTRACT, _NORMAL_VOL, OPTION_TYPE, columns(MAIN_MEASURES, ("price",)), headers(False)),
         Example('-5,10,0.25,4%,30,"put"', [[16.0880445233]]),
         "Vega is per 1 of `normal_vol`, which has no upper limit.",
-        result=Measures(normal.NormalOption, explain=_no_measure),
+        result=Measures(bachelier.NormalOption, explain=_no_measure),
         doubts=(_no_normal_vol, _vol_in_basis_points),
         exempt=(far_from_forward,),
     ),
@@ -72,7 +72,7 @@ FORMULAS = (
         Example('-5,10,0.25,4%,16.0880445233,"put"', [[30.0]]),
         "The other columns are those of `BS_NORMAL` at that vol. A price at or below the discounted intrinsic value "
         "gives `#NUM!`.",
-        result=Measures(normal.NormalQuote, explain=_no_vol),
+        result=Measures(bachelier.NormalQuote, explain=_no_vol),
         exempt=(far_from_forward,),
     ),
 )

@@ -10,12 +10,13 @@ from bsxl.formulas.doubts import is_far
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.parameters import DIV_YIELD, OPTION, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
 from bsxl.formulas.work_limit import MOST_WORK, refuse_if_slow
-from bsxl.pricing import asian, barrier
+from bsxl.pricing.analytic import barrier
+from bsxl.pricing.analytic.first_passage import Touch
+from bsxl.pricing.engines import asian
 from bsxl.pricing.engines.average import difficulty
-from bsxl.pricing.first_passage import Touch
-from bsxl.pricing.lanes import Real
-from bsxl.pricing.units import MAIN_MEASURES
-from bsxl.pricing.valuation import Valuation
+from bsxl.pricing.market.units import MAIN_MEASURES
+from bsxl.pricing.numerics.backend import Real
+from bsxl.pricing.valuation.pricer import Valuation
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt

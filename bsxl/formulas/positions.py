@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from bsxl.formulas.dividends import AMOUNT, EX_DATE, MOST_ROWS, read_dividends, schedule
 from bsxl.formulas.doubts import days_as_dividend_years, huge_dividend
 from bsxl.formulas.parameters import CALL, SIGNS
-from bsxl.pricing.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.labels import NO_LABEL, grouped, key_of, label

@@ -18,9 +18,10 @@ from bsxl.formulas.parameters import (
     YEARS,
     rate_like,
 )
-from bsxl.pricing import european, forward
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.lanes import Real
+from bsxl.pricing.analytic import european
+from bsxl.pricing.market import forward
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import choice
 from bsxl.sheet.results import Measures, Value

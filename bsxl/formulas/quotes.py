@@ -9,7 +9,7 @@ import numpy as np
 from bsxl.formulas import doubts
 from bsxl.formulas.gaps import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
 from bsxl.formulas.parameters import CALL, OPTION_TYPE, PUT, RATE, headers
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.smile.chain import Chain, from_prices
 from bsxl.pricing.smile.quotes import Quotes, count_expiries
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal

@@ -2,8 +2,8 @@
 
 from bsxl.formulas.parameters import OPTION
 from bsxl.pricing.engines import monte_carlo
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import NUM, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import whole_number

@@ -10,11 +10,11 @@ from bsxl.formulas import doubts
 from bsxl.formulas.gaps import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
 from bsxl.formulas.parameters import STRIKE, VOL, YEARS, as_percent, headers
 from bsxl.formulas.quotes import QUOTES, TITLES, slips_in
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.market.units import method_for
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.fitter import CLEAR_MISS, TOTAL_VOLS, WORST_MISS, Fit, count_clear_misses, fit_surface
 from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.quotes import Quotes, count_expiries, from_vols
-from bsxl.pricing.units import method_for
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt

@@ -23,12 +23,12 @@ from bsxl.formulas.positions import (
     unused,
 )
 from bsxl.formulas.work_limit import refuse_if_slow
-from bsxl.pricing import valuation, work
-from bsxl.pricing.first_expiry import AN_INSTANT, Profit
-from bsxl.pricing.forward import less_dividends
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.outline import Outline
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.forward import less_dividends
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.portfolio.strategy_pnl import AN_INSTANT, Profit
+from bsxl.pricing.portfolio.strategy_summary import Outline
+from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
@@ -78,14 +78,14 @@ def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArra
     part = _one_underlying(positions, rows)
     legs, cost = part.legs, cost[part.rows]
     if np.isnan(cost).any():
-        refuse_if_slow(work.of_valuation(legs))
-        cost = valuation.prices(legs)
+        refuse_if_slow(workload.of_valuation(legs))
+        cost = pricer.prices(legs)
     gain = gain_so_far(part, np.zeros(len(cost)), cost)  # Were the legs worth nothing.
     profit = Profit(part.units, legs, gain)
     if len(profit.engine_legs.strike):
         moves = np.clip(profit.landmarks()[1:] / profit.engine_legs.strike[0], 1e-15, 1e15) - 1
         # A scenario also solves twice over its spots.
-        refuse_if_slow(work.of_scenario(profit.engine_legs, moves, np.zeros(1), 0.0))
+        refuse_if_slow(workload.of_scenario(profit.engine_legs, moves, np.zeros(1), 0.0))
     outline = Outline(profit)
     if not np.isfinite([*outline.values, profit.noise]).all():
         raise Refusal(NUM, "the profit is too large for a cell at these inputs")

@@ -5,11 +5,11 @@ import numpy as np
 from bsxl.formulas.doubts import is_far
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VOL, YEARS, headers, single
-from bsxl.pricing.blocks import blockwise
-from bsxl.pricing.european import Option
-from bsxl.pricing.lanes import Array, Real
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import DIVISORS, measure
+from bsxl.pricing.analytic.european import Option
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import DIVISORS, measure
+from bsxl.pricing.numerics.backend import Array, Real
+from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.columns import columns
 from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.positions import Positions
-from bsxl.pricing import valuation
-from bsxl.pricing.lanes import Array, Mask
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.valuation import pricer
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, NA, Refusal
 from bsxl.sheet.labels import NO_LABEL, grouped
 from bsxl.sheet.parameter import Faults
@@ -58,7 +58,7 @@ def _first(faults: Faults) -> Refusal | None:
 def no_finite_position(positions: Positions, names: Sequence[str], rows: NDArray[Any]) -> str | None:
     """Names the first position that has no value for one of the measures."""
     for part in positions.parts():
-        each = valuation.value(part.legs, names)
+        each = pricer.value(part.legs, names)
         for name in names:
             if not (finite := np.isfinite(each.values[name])).all():
                 at = int(np.argmin(finite))

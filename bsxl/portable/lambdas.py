@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from bsxl.formulas import FORMULAS
 from bsxl.formulas.parameters import OPTION_TYPE, SIGNS
-from bsxl.pricing.units import DIVISORS
+from bsxl.pricing.market.units import DIVISORS
 from bsxl.sheet.parameter import Parameter
 
 # In the definitions below, ~name is a variable, and the functions that are newer than 2007 have no prefix.

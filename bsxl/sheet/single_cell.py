@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bsxl.pricing.lanes import FLOAT_TRAPS
+from bsxl.pricing.numerics.backend import FLOAT_TRAPS
 from bsxl.sheet.cells import OMITTED, Cell, Refusal, Rows
 from bsxl.sheet.evaluate import evaluate
 from bsxl.sheet.formula import Formula

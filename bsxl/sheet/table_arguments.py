@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal, is_blank
 from bsxl.sheet.parameter import REQUIRED, Parameter, Role
 from bsxl.sheet.ranges import WHOLE_COLUMN, cells_of, describe, filled_length, shape_of

@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 
 from bsxl import evaluate
 from bsxl.formulas import work_limit
-from bsxl.pricing import work
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.valuation import workload
 from bsxl.sheet.cells import NA, NUM
 from tests.rigs import oracle, quantlib
 from tests.rigs.examples import approx_rows
@@ -89,12 +89,12 @@ def test_what_the_first_release_accepted_is_within_the_limit():
     many = [[(n + 0.5) / 250, 0.01] for n in range(250)]
     with np.errstate(all="ignore"):
         estimates = [
-            work.of_valuation(puts(100_000), ("price", "delta", "gamma", "theta")),
-            work.of_valuation(puts(20_000), ("vega", "rho")),
-            work.of_valuation(puts(6_666)._replace(years=40.0)),
-            work.of_implied_vol(puts(8_333), np.full(8_333, 31.0)),
-            work.of_valuation(puts(447, QUARTERLY)),
-            work.of_valuation(puts(63, many)),
+            workload.of_valuation(puts(100_000), ("price", "delta", "gamma", "theta")),
+            workload.of_valuation(puts(20_000), ("vega", "rho")),
+            workload.of_valuation(puts(6_666)._replace(years=40.0)),
+            workload.of_implied_vol(puts(8_333), np.full(8_333, 31.0)),
+            workload.of_valuation(puts(447, QUARTERLY)),
+            workload.of_valuation(puts(63, many)),
         ]
     assert 0 < min(estimates) <= max(estimates) <= work_limit.MOST_WORK
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bsxl
-from bsxl.pricing import european
+from bsxl.pricing.analytic import european
 from tests.rigs import oracle
 
 BAR = 16

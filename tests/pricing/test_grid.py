@@ -7,9 +7,9 @@ from scipy.stats import norm
 
 import bsxl
 from bsxl import evaluate
-from bsxl.pricing import scenario
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.portfolio import scenario
 from tests.rigs import oracle, quantlib
 
 NEXT_TO_NOTHING = 1e-12  # A dividend that only sends an option to the grid.

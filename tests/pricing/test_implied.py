@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bsxl
-from bsxl.pricing.implied import implied_vol
+from bsxl.pricing.analytic.implied import implied_vol
 from tests.rigs import oracle
 
 

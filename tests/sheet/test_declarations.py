@@ -11,8 +11,8 @@ import pytest
 from bsxl import OMITTED
 from bsxl.formulas import FORMULAS
 from bsxl.formulas.parameters import RATE, SPOT, STRIKE, YEARS, headers
-from bsxl.pricing import european
-from bsxl.pricing.lanes import lane_of
+from bsxl.pricing.analytic import european
+from bsxl.pricing.numerics.backend import lane_of
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.evaluate import evaluate, why

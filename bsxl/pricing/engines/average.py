@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.lanes import ROOT_TWO_PI, Array, Real
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Array, Real
 
 _COUNTS = (4, 6, 8, 11, 15)
 _EASY = 2.5  # Up to this difficulty those counts are enough, and past it they grow in proportion.

@@ -7,12 +7,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bsxl.pricing import european
+from bsxl.pricing.analytic import european
 from bsxl.pricing.engines import greeks, grid_plan, loading
 from bsxl.pricing.engines.grid_plan import Plan, plan_for, sweeps
-from bsxl.pricing.engines.payoff import Payoff
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.instruments.payoff import Payoff
+from bsxl.pricing.numerics.backend import Array, Mask
 
 _BUMP = 5e-3  # Large enough to drown the ripple of an exercise boundary that crosses nodes.
 _LEAST_WIDTH_FOR_PRICE = 1e-11

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from bsxl.pricing import european
+from bsxl.pricing.analytic import european
 from bsxl.pricing.engines import greeks, loading
-from bsxl.pricing.lanes import Array, Mask, Real, lane_of, on_quicker_lane
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array, Mask, Real, lane_of, on_quicker_lane
 
 _BUMP = 1e-5
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array, Real
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array, Real
 
 
 def bumped(legs: Legs, field: str, by: Real) -> Legs:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.lanes import Real, lane_of
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Real, lane_of
 
 _SPACING, _STEPS, _FEWEST_STEPS = 0.048, 26, 12
 _LEAST_WIDTH = 2e-4  # Closer nodes would make gamma out of rounding.

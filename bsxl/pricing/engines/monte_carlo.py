@@ -10,10 +10,10 @@ Three things cut the variance, and keep the standard error honest however far th
 import numpy as np
 from scipy.special import ndtri
 
-from bsxl.pricing.blocks import BLOCK
-from bsxl.pricing.european import Contract
-from bsxl.pricing.lanes import ARRAYS, Array
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.analytic.european import Contract
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import ARRAYS, Array
+from bsxl.pricing.numerics.blocks import BLOCK
 
 
 def simulate(legs: Legs, paths: int, seed: int) -> list[Array]:

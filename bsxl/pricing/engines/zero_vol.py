@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from bsxl.pricing.engines import loading
-from bsxl.pricing.lanes import Array, Mask, Real
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array, Mask, Real
 
 
 def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.black import time_value
-from bsxl.pricing.lanes import ARRAYS, Array, Mask, Real
+from bsxl.pricing.analytic.black import time_value
+from bsxl.pricing.numerics.backend import ARRAYS, Array, Mask, Real
 from bsxl.pricing.smile.quotes import central
 
 SMALLEST = 1e-290  # Prices stop here, short of underflow.

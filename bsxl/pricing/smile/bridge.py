@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.mixture import Mixture
 
 

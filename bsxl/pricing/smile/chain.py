@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.implied import implied_vol
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.analytic.implied import implied_vol
+from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.smile.quotes import Expiry, Flaw, Quotes, by_expiry
 
 _BIWEIGHT = 4.685 * 1.4826  # Tukey's usual cut-off, in median absolute deviations.

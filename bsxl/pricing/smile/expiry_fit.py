@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bands import SMALLEST, Band, Targets, log_odds
 from bsxl.pricing.smile.mixture import Mixture, Pairs, intrinsic_prices
 from bsxl.pricing.smile.shape import Shape, gram

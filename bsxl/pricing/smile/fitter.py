@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile import preparation
 from bsxl.pricing.smile.bands import Band, odds_at
 from bsxl.pricing.smile.mixture import Mixture

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from bsxl.pricing.black import time_value
-from bsxl.pricing.implied import implied_vol
-from bsxl.pricing.lanes import ROOT_TWO_PI, Array, Real, lane_of, on_quicker_lane
+from bsxl.pricing.analytic.black import time_value
+from bsxl.pricing.analytic.implied import implied_vol
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Array, Real, lane_of, on_quicker_lane
 
 LOG_ROOT_TWO_PI = math.log(ROOT_TWO_PI)
 _FAR = -650.0  # A little above the logarithm of the smallest float. Here z is 36.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_time_value
 
 _WINDOW = 14.0  # In widths. A kernel this much further from a strike than the nearest has only intrinsic value.

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from bsxl.pricing.black import time_value
-from bsxl.pricing.implied import implied_vol
-from bsxl.pricing.lanes import FLOATS, ROOT_TWO_PI
+from bsxl.pricing.analytic.black import time_value
+from bsxl.pricing.analytic.implied import implied_vol
+from bsxl.pricing.numerics.backend import FLOATS, ROOT_TWO_PI
 from bsxl.pricing.smile.section import Section, Smile
 
 _WIDTHS = (1e-5, 2.0)  # A price's rounding is a few eps over the kernels' width. Very wide ones near the price's bound.

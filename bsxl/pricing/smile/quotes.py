@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.pricing.lanes import Array, Mask, Real
+from bsxl.pricing.numerics.backend import Array, Mask, Real
 
 FEWEST_STRIKES = 3
 _SAME_TIME = 1e-7  # Years: three seconds, so that a clock that ticks while a column calculates splits no expiry.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_price
 from bsxl.pricing.smile.mixture import Mixture
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.interpolate import BSpline
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bands import Band
 from bsxl.pricing.smile.mixture import Mixture
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array, Real
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bridge import Bridge
 from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.point import Point

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.pricing.blocks import blockwise
-from bsxl.pricing.units import divisor, measure, method_for
+from bsxl.pricing.market.units import divisor, measure, method_for
+from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.arguments import Arguments
 from bsxl.sheet.binding import bind
 from bsxl.sheet.cells import VALUE, Cell, Refusal

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bsxl.pricing.engines.kernels.compiler import inner
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 DIMENSIONS = (2, 2, 1, 2, 2, 3)
 

@@ -13,7 +13,7 @@ import numpy as np
 from bsxl.pricing.engines.kernels.compiler import inner
 from bsxl.pricing.engines.kernels.sampling import before_drop, exercise_call, from_table, kinked, resample, spline
 from bsxl.pricing.engines.kernels.stepping import step_back
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 DIMENSIONS = (2, 2, 2, 2, 3)
 

@@ -7,7 +7,7 @@ kink moves past nodes, which extrapolation needs.
 import numpy as np
 
 from bsxl.pricing.engines.kernels.compiler import inner
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 _SAMPLES = 16
 

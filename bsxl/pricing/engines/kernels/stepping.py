@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bsxl.pricing.engines.kernels.compiler import inner
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 _LEAST_VARIANCE = 1e-60  # Of a period. Any less moves nothing, and would overflow the pivots.
 _LARGE = 1e100

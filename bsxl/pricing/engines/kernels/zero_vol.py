@@ -2,7 +2,7 @@
 
 import math
 
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 DIMENSIONS = (2, 2, 2, 3)
 

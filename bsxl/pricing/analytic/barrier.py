@@ -9,9 +9,9 @@ the other paths to the near part. The Greeks are exact derivatives, so no bump c
 from functools import cached_property
 from typing import NamedTuple
 
-from bsxl.pricing.european import Option
-from bsxl.pricing.first_passage import FAR, AtHit, Slopes, Walk, log_ratio
-from bsxl.pricing.lanes import ROOT_TWO_PI, Real, lane_of
+from bsxl.pricing.analytic.european import Option
+from bsxl.pricing.analytic.first_passage import FAR, AtHit, Slopes, Walk, log_ratio
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, lane_of
 
 # A barrier's kind is +1 if it is below the spot or -1 if above, and twice that if it knocks in.
 DOWN_AND_OUT, UP_AND_OUT, DOWN_AND_IN, UP_AND_IN = 1.0, -1.0, 2.0, -2.0

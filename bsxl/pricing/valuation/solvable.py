@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from bsxl.pricing import american_implied, european
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.analytic import european
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.valuation import american_implied
 
 _MOST_DIVIDENDS = 24
 _HIGH_VOL = 3.0

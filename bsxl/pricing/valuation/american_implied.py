@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.pricing import implied, valuation
-from bsxl.pricing.lanes import Array, Real, on_quicker_lane
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import Method, by_method
+from bsxl.pricing.analytic import implied
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array, Real, on_quicker_lane
+from bsxl.pricing.valuation import pricer
+from bsxl.pricing.valuation.dispatch import Method, by_method
 
 _Places = NDArray[np.intp]
 
@@ -21,7 +22,7 @@ _RESOLUTION_AT_CEILING = 1e-4
 
 def price_at(vol: Array | float, legs: Legs) -> Array:
     legs = legs._replace(vol=vol).flat()
-    return valuation.along_spots(legs, legs.spot[:, None])[:, 0]
+    return pricer.along_spots(legs, legs.spot[:, None])[:, 0]
 
 
 def ceiling(legs: Legs) -> Array:

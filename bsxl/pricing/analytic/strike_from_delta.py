@@ -2,8 +2,8 @@
 
 import math
 
-from bsxl.pricing.forward import from_carry
-from bsxl.pricing.lanes import EPS, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.market.forward import from_carry
+from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Lane, Real, lane_of
 
 _MOST_STEPS = 80  # Newton halves its distance to a double root, which is the slowest case.
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from bsxl.pricing import european
-from bsxl.pricing.blocks import BLOCK
+from bsxl.pricing.analytic import european
 from bsxl.pricing.engines import average
-from bsxl.pricing.lanes import Array, Mask, Real
+from bsxl.pricing.numerics.backend import Array, Mask, Real
+from bsxl.pricing.numerics.blocks import BLOCK
 
 _BUMP = 2e-4  # Relative for the vol, and absolute for the carry over the time that is averaged.
 _LEAST_SPREAD = 1e-9  # The total vol at which vega takes its limit.

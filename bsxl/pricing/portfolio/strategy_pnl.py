@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bsxl.pricing import european, scenario
-from bsxl.pricing.lanes import EPS, Array
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import needs_engine
+from bsxl.pricing.analytic import european
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import EPS, Array
+from bsxl.pricing.portfolio import scenario
+from bsxl.pricing.valuation.dispatch import needs_engine
 
 AN_INSTANT = 1e-9  # Years. Expiries so close are one, apart by rounding.
 _REACH = 8.0  # Standard deviations, past which an option has no time value.

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bsxl import CellError, evaluate
-from bsxl.pricing import american_implied, assured
-from bsxl.pricing.dividends import Dividends
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.valuation import american_implied, solvable
 
 COUNT, SEED = 150, 0
 MEASURES = "delta,gamma,vega,theta,rho,cash delta,cash gamma"
@@ -41,7 +41,7 @@ def failures(name, legs, fifth, schedule, columns):
 @pytest.mark.parametrize(("name", "more"), [("BS_AMERICAN", "price,premium"), ("BS_EUROPEAN", "price")])
 def test_an_assured_option_has_every_measure(name, more, schedule):
     legs = options(np.random.default_rng(SEED), schedule)
-    legs = legs.only(assured.has_value(legs))
+    legs = legs.only(solvable.has_value(legs))
     assert failures(name, legs, legs.vol, schedule, f"{more},{MEASURES}") == []
 
 
@@ -53,5 +53,5 @@ def test_an_assured_quote_has_a_vol(schedule):
     lower = american_implied.price_at(0.0, legs)
     near_lower = lower + legs.strike * spread(rng, 1e-8, 1e-4)
     price = np.where(rng.random(COUNT) < 0.5, near_lower, american_implied.price_at(legs.vol * 1.2, legs))
-    sure = assured.has_american_vol(legs, price)
+    sure = solvable.has_american_vol(legs, price)
     assert failures("BS_AMERICAN_IV", legs.only(sure), price[sure], schedule, f"vol,{MEASURES}") == []

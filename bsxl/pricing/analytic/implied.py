@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from bsxl.pricing.black import headroom, time_value
-from bsxl.pricing.european import Contract
-from bsxl.pricing.lanes import EPS, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.analytic.black import headroom, time_value
+from bsxl.pricing.analytic.european import Contract
+from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Lane, Real, lane_of
 
 _STEPS = 3  # Two reach only 1e-11.
 _LAST_STEP = 1e-5  # The error after a step is about its fourth power, so this has converged.

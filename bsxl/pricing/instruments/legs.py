@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.lanes import FLOATS, Real
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.numerics.backend import FLOATS, Real
 
 
 class Legs(NamedTuple):

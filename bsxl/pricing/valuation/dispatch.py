@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bsxl.pricing.engines import finite_differences, fixed_point, zero_vol
-from bsxl.pricing.lanes import Mask, Real, lane_of
-from bsxl.pricing.legs import Legs
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Mask, Real, lane_of
 
 
 class Method(enum.IntEnum):

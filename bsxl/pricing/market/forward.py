@@ -2,8 +2,8 @@
 
 import math
 
-from bsxl.pricing.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.lanes import Real, lane_of
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.numerics.backend import Real, lane_of
 
 
 def from_carry(spot: Real, years: Real, rate: Real, div_yield: Real) -> Real:

@@ -7,10 +7,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bsxl.pricing import american_implied, exercise, scenario
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import ENGINES, Method, all_closed, by_method, needs_engine
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.portfolio import scenario
+from bsxl.pricing.valuation import american_implied, exercise
+from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method, needs_engine
 
 _PER_CALL = 0.3  # Of an engine, from Python.
 _PER_CLOSED_FORM = 1e-4

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bsxl.pricing import valuation
-from bsxl.pricing.dividends import Dividends
 from bsxl.pricing.engines import fixed_point
-from bsxl.pricing.lanes import Array, Mask
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import ENGINES, Method, by_method
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.numerics.backend import Array, Mask
+from bsxl.pricing.valuation import pricer
+from bsxl.pricing.valuation.dispatch import ENGINES, Method, by_method
 
 _FARTHEST = 9.0  # In ln(spot/strike): about 8,000 times.
 _NEAREST, _RUNGS, _HALVINGS = 2e-3, 28, 14
@@ -18,7 +18,7 @@ SOLUTIONS_COUNTED = 2 * (_RUNGS + _HALVINGS)  # Each is on a finer grid than a p
 
 def premium(legs: Legs, price: Array) -> Array:
     """Of `price`, which is the legs' own, over the European."""
-    found: Array = np.maximum(price - valuation.value(legs._replace(early=False), ()).price(), 0.0)
+    found: Array = np.maximum(price - pricer.value(legs._replace(early=False), ()).price(), 0.0)
     return found
 
 
@@ -42,7 +42,7 @@ def spot(legs: Legs) -> Array:
 def _pays_at_ex_date(legs: Legs) -> Mask:
     times, amounts = legs.dividends
     after = legs._replace(years=legs.years - times[0], dividends=Dividends(times[1:] - times[0], amounts[1:]))
-    held = valuation.along_spots(after, np.maximum(legs.spot - amounts[0], 1e-9 * legs.strike)[:, None])[:, 0]
+    held = pricer.along_spots(after, np.maximum(legs.spot - amounts[0], 1e-9 * legs.strike)[:, None])[:, 0]
     # A tie, to rounding, is no reason to exercise.
     pays: Mask = legs.spot - legs.strike > held + 1e-12 * legs.spot
     return pays

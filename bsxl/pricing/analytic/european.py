@@ -4,8 +4,8 @@ At zero time or zero vol each measure takes its limit. No branch or epsilon does
 infinite, or 0 on the step itself, and a term with a zero density is zero.
 """
 
-from bsxl.pricing.black import time_value
-from bsxl.pricing.lanes import ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.analytic.black import time_value
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Lane, Real, lane_of
 
 
 class Contract:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from bsxl.pricing.first_expiry import Profit
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.portfolio.strategy_pnl import Profit
 
 _CUTS = np.arange(1, 32) / 32
 _ROUNDS = 4  # They leave an interval so short that a straight line across it is right to rounding.

@@ -2,7 +2,7 @@
 
 import functools
 
-from bsxl.pricing.lanes import Real
+from bsxl.pricing.numerics.backend import Real
 
 DAYS_A_YEAR = 365.0
 _POINTS = 100.0  # Vol points, or percentage points, in 1.

@@ -9,7 +9,7 @@ The difference of two scaled error functions, and the switch to a series below s
 
 import math
 
-from bsxl.pricing.lanes import ROOT_HALF, ROOT_TWO_PI, Lane, Real
+from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, Lane, Real
 
 _ROOT_HALF_PI = math.sqrt(math.pi / 2)
 _FAR_WING = 60.0  # φ is 0 well before this, so capping a here changes nothing and makes s = 0 give 0.

@@ -5,7 +5,7 @@ Louis Bachelier, "Théorie de la spéculation" (1900). Here x = |forward - strik
 
 import math
 
-from bsxl.pricing.lanes import EPS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import EPS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
 
 _FAR_WING = 60.0  # The density is 0 well before this.
 _STEPS = 2

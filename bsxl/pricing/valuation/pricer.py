@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing import european
-from bsxl.pricing.blocks import blockwise
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import ENGINES, Method, all_closed, by_method
-from bsxl.pricing.units import DIVISORS, method_for
+from bsxl.pricing.analytic import european
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import DIVISORS, method_for
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.numerics.blocks import blockwise
+from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method
 
 _MADE_FROM = {"elasticity": "delta", "cash delta": "delta", "cash gamma": "gamma"}
 

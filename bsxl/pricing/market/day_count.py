@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsxl.pricing.lanes import FLOATS, Real, lane_of
+from bsxl.pricing.numerics.backend import FLOATS, Real, lane_of
 
 DAY_ZERO = np.datetime64("1899-12-30")
 NO_TIME = -1.0

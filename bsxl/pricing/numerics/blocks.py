@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 BLOCK = 32_768
 MOST_THREADS = 4  # Past this the interpreter lock, held between numpy calls, is the limit.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 
 class Dividends(NamedTuple):

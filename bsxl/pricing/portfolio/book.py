@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bsxl.pricing import scenario, valuation
-from bsxl.pricing.lanes import Array
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.units import measure
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.units import measure
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.portfolio import scenario
+from bsxl.pricing.valuation import pricer
 
 EXPLAINING = ("delta", "gamma", "vega", "theta")
 
 
 def exposures(units: Array, legs: Legs, names: Sequence[str]) -> list[Array]:
-    each = valuation.value(legs, names)
+    each = pricer.value(legs, names)
     return [units * measure(each, name) for name in names]
 
 
@@ -22,7 +23,7 @@ def explained(
 ) -> list[Array]:
     """The profit by full revaluation (`total`), each opening Greek's share of it, and the `rest`."""
     greeks = EXPLAINING if "rest" in names else [name for name in EXPLAINING if name in names]
-    each, move = valuation.value(legs, greeks), new_spot - legs.spot
+    each, move = pricer.value(legs, greeks), new_spot - legs.spot
     changes = {"delta": move, "gamma": move * move / 2, "vega": new_vol - legs.vol, "theta": years_on}
     changes["vega"] = np.where(legs.outright, 0.0, changes["vega"])
     shares = {name: np.where(changes[name] == 0, 0.0, each.values[name] * changes[name]) for name in greeks}

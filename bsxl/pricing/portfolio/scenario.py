@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.pricing import valuation
-from bsxl.pricing.blocks import BLOCK
-from bsxl.pricing.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.lanes import Array, Real
-from bsxl.pricing.legs import Legs
-from bsxl.pricing.method import all_closed, needs_engine
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.numerics.backend import Array, Real
+from bsxl.pricing.numerics.blocks import BLOCK
+from bsxl.pricing.valuation import pricer
+from bsxl.pricing.valuation.dispatch import all_closed, needs_engine
 
 _ROUNDING = 1e-9  # An ex-date beyond the horizon by this share of it is on it.
 
@@ -24,14 +24,14 @@ def later(legs: Legs, years_on: float) -> Legs:
 
 def prices_after(legs: Legs, new_spot: Real, new_vol: Real, years_on: float) -> Array:
     """Each leg's price at its own new spot and vol. A futures position, worth 0 today, is worth its move."""
-    found = valuation.prices(later(legs, years_on)._replace(spot=new_spot, vol=np.maximum(new_vol, 0)))
+    found = pricer.prices(later(legs, years_on)._replace(spot=new_spot, vol=np.maximum(new_vol, 0)))
     return _with_futures_moved(legs, new_spot, found)
 
 
 def prices_at_spots(legs: Legs, spots: Array) -> Array:
     """Each leg at its own row of spots, in any order, from one solution. A futures position is worth its move."""
     legs, order, found = legs.flat(), np.argsort(spots), np.empty(spots.shape)
-    np.put_along_axis(found, order, valuation.along_spots(legs, np.take_along_axis(spots, order, 1)), 1)
+    np.put_along_axis(found, order, pricer.along_spots(legs, np.take_along_axis(spots, order, 1)), 1)
     return _with_futures_moved(legs.only((slice(None), None)), spots, found)
 
 
@@ -64,7 +64,7 @@ def _in_closed_form(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: A
         some = (slice(start, start + step), None, None)
         now = legs.only(some)
         moved = prices_after(now, now.spot * (1 + spot_moves[:, None]), now.vol + vol_moves, years_on)
-        grid += (quantity[some] * (moved - valuation.prices(now))).sum(axis=0)
+        grid += (quantity[some] * (moved - pricer.prices(now))).sum(axis=0)
     return grid
 
 
@@ -77,7 +77,7 @@ def _by_engines(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array
         some = slice(start, start + step)
         now = legs.only(some)
         moved = at_each_vol(later(now, years_on), vol_moves)
-        before = valuation.along_spots(now, now.spot[:, None] * factors)[:, places[-1]]
-        after = valuation.along_spots(moved, moved.spot[:, None] * factors).reshape(-1, *grid.shape)
+        before = pricer.along_spots(now, now.spot[:, None] * factors)[:, places[-1]]
+        after = pricer.along_spots(moved, moved.spot[:, None] * factors).reshape(-1, *grid.shape)
         grid += (quantity[some, None, None] * (after - before[:, None, None])).sum(axis=0)
     return grid.T[places[:-1]]

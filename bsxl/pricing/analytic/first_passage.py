@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from bsxl.pricing.lanes import FLOATS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import FLOATS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
 
 FAR = 1e100  # Stands for an infinite distance, and can be squared.
 _LEAST_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsxl.pricing.lanes import Array
+from bsxl.pricing.numerics.backend import Array
 
 
 class Payoff:
