@@ -244,7 +244,8 @@ def uninstall(prefix: Prefix) -> None:
         print(f"bsxl is not installed in {prefix.folder}, so nothing was removed.")
         return
     # From this checkout, since the installed environment may be the broken part.
-    from bsxl import failure, registration
+    from bsxl import failure
+    from bsxl.tools.setup import registration
 
     try:
         registration.uninstall(prefix.env)

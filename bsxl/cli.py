@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import bsxl
-from bsxl import doctor, printing, registration
 from bsxl.failure import Failure
 from bsxl.files import write_whole
+from bsxl.tools import doctor, printing
+from bsxl.tools.setup import registration
 
 _ENVIRONMENT = Path(sys.prefix).resolve()
 
@@ -77,14 +78,14 @@ def _example(options: argparse.Namespace) -> int:
 
 
 def _portable(options: argparse.Namespace) -> int:
-    from bsxl.portable.convert import make_portable
+    from bsxl.tools.portable.convert import make_portable
 
     print(f"{make_portable(options.source, options.out)}\nWrote {options.out}")
     return 0
 
 
 def _check(options: argparse.Namespace) -> int:
-    from bsxl.check.workbook import check_workbook
+    from bsxl.tools.check.workbook import check_workbook
 
     try:
         report = check_workbook(options.book)

@@ -9,11 +9,11 @@ from itertools import chain
 from marshal import dumps, loads
 from typing import IO, Any
 
-from bsxl import compiling
 from bsxl.calc.extension import wire
 from bsxl.formulas import EXPLAINERS, SIGNATURES, evaluate, find
-from bsxl.guessing import Guesser
+from bsxl.prefetch import Guesser
 from bsxl.sheet.cells import OMITTED, CellError
+from bsxl.tools.setup import compiling
 
 # Calc sends a lone blank cell as 0. Where 0 can mean nothing else, it is read as the blank that it was.
 _ZERO_IS_BLANK = {

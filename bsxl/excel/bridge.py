@@ -6,7 +6,7 @@ from bsxl.excel import keys
 from bsxl.excel.safe_xlwings import xlwings
 from bsxl.excel.values import argument, spelled
 from bsxl.formulas import evaluate
-from bsxl.guessing import Guesser
+from bsxl.prefetch import Guesser
 from bsxl.sheet.cells import Cell, Rows
 
 

@@ -3,7 +3,7 @@
 import re
 
 from bsxl.formulas import SIGNATURES
-from bsxl.guessing import MOST_KEPT, MOST_RANGE_CELLS
+from bsxl.prefetch import MOST_KEPT, MOST_RANGE_CELLS
 from bsxl.sheet.cells import ERROR_NUMBERS
 from bsxl.sheet.formula import Signature
 

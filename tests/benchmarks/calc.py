@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bsxl.guessing import SWITCH
+from bsxl.prefetch import SWITCH
 from tests.benchmarks import calc_filling, first_release
 from tests.benchmarks.core import textbook_calls
 from tests.benchmarks.timing import assert_same, duration, interleaved

@@ -10,7 +10,7 @@ import pytest
 from bsxl.calc import worker
 from bsxl.calc.extension import client
 from bsxl.formulas import SIGNATURES, evaluate
-from bsxl.guessing import MOST_RANGE_CELLS, SWITCH
+from bsxl.prefetch import MOST_RANGE_CELLS, SWITCH
 from bsxl.sheet.cells import OMITTED, CellError
 from tests.rigs import sheets
 

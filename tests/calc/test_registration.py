@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from bsxl import registration
 from bsxl.calc import office, oxt
+from bsxl.tools.setup import registration
 from tests.rigs.examples import approx_rows
 from tests.rigs.workbooks import edit
 
@@ -49,7 +49,7 @@ def test_a_running_calc_gets_a_message_and_no_change(calc):
 
 
 def test_another_installs_extension_is_left_alone(calc):
-    script = "import pathlib, bsxl.registration as r; r.uninstall(pathlib.Path('/elsewhere'))"
+    script = "import pathlib, bsxl.tools.setup.registration as r; r.uninstall(pathlib.Path('/elsewhere'))"
     assert "left its bsxl extension alone" in calc.run(sys.executable, "-c", script).stdout
 
 

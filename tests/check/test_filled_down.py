@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from bsxl.check import workbook
+from bsxl.tools.check import workbook
 from tests.rigs.workbooks import write_workbook
 
 ROWS = 40

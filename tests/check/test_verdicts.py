@@ -4,13 +4,13 @@ import random
 
 import pytest
 
-from bsxl.check.alike import PER_OPTION
-from bsxl.check.catalogue import Catalogue
-from bsxl.check.contents import Contents
-from bsxl.check.values import Grid
-from bsxl.check.verdicts import Verdicts
 from bsxl.formulas import FORMULAS, doubt
-from bsxl.saved.book import opened
+from bsxl.tools.check.batching import PER_OPTION
+from bsxl.tools.check.catalogue import Catalogue
+from bsxl.tools.check.contents import Contents
+from bsxl.tools.check.values import Grid
+from bsxl.tools.check.verdicts import Verdicts
+from bsxl.tools.xlsx.book import opened
 from tests.rigs.examples import arguments_of
 
 LEVELS = (60.0, 100.0, 140.0, 5000.0, -1.0)

@@ -9,9 +9,9 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from openpyxl.worksheet.formula import ArrayFormula
 
 from bsxl import evaluate
-from bsxl.check import catalogue
-from bsxl.check.workbook import check_workbook
 from bsxl.cli import main
+from bsxl.tools.check import catalogue
+from bsxl.tools.check.workbook import check_workbook
 from tests.rigs import ROOT
 from tests.rigs.unreadable import every_unreadable_file
 from tests.rigs.workbooks import COLLEAGUES_ADD_IN, SHEET, add_links, edit, vba_project

@@ -11,7 +11,7 @@ from pyopenvba.interpreter import Interpreter, VBAInt, VBARuntimeError
 
 from bsxl import OMITTED, evaluate
 from bsxl.excel import generated_vba, keys, xlam
-from bsxl.guessing import MOST_KEPT, MOST_RANGE_CELLS, SWITCH, guesser
+from bsxl.prefetch import MOST_KEPT, MOST_RANGE_CELLS, SWITCH, prefetcher
 from bsxl.sheet.cells import VALUE
 from tests.rigs import sheets
 from tests.rigs.sheets import Input, Sheet, same
@@ -38,7 +38,7 @@ def add_in(tmp_path, monkeypatch, request):
     """With room for 256 answers, so that it must often forget, unless the test asks for more."""
     most = getattr(request, "param", 256)
     monkeypatch.setattr(guesser, "MOST_KEPT", most)
-    monkeypatch.setattr(guesser, "MOST_AHEAD", min(most // 4, guesser.MOST_AHEAD))
+    monkeypatch.setattr(guesser, "MOST_AHEAD", min(most // 4, prefetcher.MOST_AHEAD))
     monkeypatch.setattr(generated_vba, "MOST_KEPT", most)
     (tmp_path / "bsxl.xlam").write_bytes(xlam.build(None))
     started = AddIn(tmp_path / "bsxl.xlam", InProcessDll())

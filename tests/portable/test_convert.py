@@ -9,8 +9,8 @@ import pytest
 from bsxl.cli import main
 from bsxl.files import zipped
 from bsxl.formulas import FORMULAS, SIGNATURES
-from bsxl.portable.lambdas import LAMBDAS, lambda_parameters
 from bsxl.sheet.cells import ERROR_NUMBERS, CellError
+from bsxl.tools.portable.lambdas import LAMBDAS, lambda_parameters
 from tests.rigs import oracle
 from tests.rigs.engines import in_ironcalc, in_pyopenvba
 from tests.rigs.examples import approx_rows

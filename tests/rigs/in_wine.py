@@ -11,10 +11,10 @@ from pathlib import Path
 from pyopenvba.interpreter import VBAArray
 
 import bsxl
-from bsxl.doctor import defender, office_settings
-from bsxl.doctor.finding import Status
 from bsxl.excel import paths
 from bsxl.sheet.cells import NA
+from bsxl.tools.doctor import defender, office_settings
+from bsxl.tools.doctor.finding import Status
 from tests.rigs import sheets
 from tests.rigs.com import RealDll
 from tests.rigs.com_ranges import stand_ins

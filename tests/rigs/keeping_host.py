@@ -1,7 +1,7 @@
 """The least that a host must do to use the guesser, with a clock that load cannot move."""
 
 from bsxl.formulas import evaluate
-from bsxl.guessing import Guesser
+from bsxl.prefetch import Guesser
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, CellError
 
 

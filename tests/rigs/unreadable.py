@@ -7,7 +7,7 @@ from msoffcrypto.format.ooxml import OOXMLFile
 from pyopenvba import ExcelFile
 
 from bsxl.files import zipped
-from bsxl.saved import package
+from bsxl.tools.xlsx import package
 from tests.rigs.workbooks import SHEET, edit
 
 

@@ -1,0 +1,136 @@
+"""The calls that cells have made, in the order of their first use, so each follows those that it depends on."""
+
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from bsxl.prefetch.call import Call
+
+# In ordinary calls.
+MOST_REMEMBERED = 100_000
+_ROOM_FOR_REPLACED = 50_000
+_NEIGHBOURS = 32  # The latest calls are more likely from the same row than from the same cell.
+
+
+class _Index:
+    """The hashes of one formula's arguments, a column each, to search all its calls at once."""
+
+    def __init__(self) -> None:
+        self.waiting: list[Call] = []
+        self.places = array("q")
+        self.columns: defaultdict[int, array[int]] = defaultdict(lambda: array("q"))
+
+    def _catch_up(self) -> None:
+        self.places.fromlist([call.place or 0 for call in self.waiting])
+        for at, values in enumerate(zip(*[call.arguments for call in self.waiting], strict=True)):
+            self.columns[at].frombytes(np.fromiter(map(hash, values), np.int64, len(values)).tobytes())
+        self.waiting.clear()
+
+    def renumber(self, stays: Any, new_places: Any) -> None:
+        """Both arrays go by old place."""
+        self._catch_up()
+        places = np.frombuffer(self.places, np.int64)
+        staying = stays[places]
+        self.places = array("q", new_places[places[staying]].tobytes())
+        for at, column in self.columns.items():
+            self.columns[at] = array("q", np.frombuffer(column, np.int64)[staying].tobytes())
+
+    def _matches(self, at: int, values: Sequence[Any]) -> Any:
+        column = np.frombuffer(self.columns[at], np.int64)
+        matches = column == hash(values[0])
+        for value in values[1:]:
+            matches |= column == hash(value)
+        return matches
+
+    def places_with(self, values: Sequence[Any]) -> Any:
+        self._catch_up()
+        matches = np.zeros(len(self.places), bool)
+        for at in self.columns:
+            matches |= self._matches(at, values)
+        return np.frombuffer(self.places, np.int64)[matches]
+
+    def best_places(self, wanted: Sequence[Sequence[Any]]) -> Any:
+        self._catch_up()
+        count = len(self.places)
+        scores = np.zeros(count, np.float32)
+        for at, values in enumerate(wanted):
+            matches = self._matches(at, values)
+            if 0 < (found := np.count_nonzero(matches)) < count:
+                # A rare value, such as a strike, says more about which cell this is.
+                scores += matches * np.float32(1 + math.log(count / found))
+        return np.frombuffer(self.places, np.int64)[scores == scores.max()]
+
+
+class History:
+    """A call is replaced once its cell seems to have made another. That is only a belief, so it stays a while."""
+
+    def __init__(self) -> None:
+        self.calls: list[Call] = []
+        self._is_current = bytearray()
+        self._indexes: defaultdict[tuple[str, int], _Index] = defaultdict(_Index)
+
+    def note(self, call: Call, instead_of: Call | None = None) -> None:
+        if instead_of is not None and instead_of.place is not None:
+            self._is_current[instead_of.place] = False
+        if call.place is not None:
+            self._is_current[call.place] = True
+            return
+        call.place = len(self.calls)
+        self.calls.append(call)
+        self._is_current.append(True)
+        self._indexes[call.name, len(call.arguments)].waiting.append(call)
+
+    def nearest(self, name: str, wanted: Sequence[Sequence[Any]]) -> Call | None:
+        """The call that best fits `wanted`, which has the likely values of each argument."""
+        index = self._indexes.get((name, len(wanted)))
+        if index is None:
+            return None
+        places = index.best_places(wanted)
+        if places[0] < len(self.calls) - _NEIGHBOURS:
+            places = places[places < len(self.calls) - _NEIGHBOURS]
+        current = np.frombuffer(self._is_current, bool)[places]
+        # Of equals, the cell that has waited longest is the next to be calculated.
+        return self.calls[int(places[current.argmax() if current.any() else -1])]
+
+    def around(self, call: Call, values: Sequence[Any], most: int) -> list[Call]:
+        """Calls that have any of these values: those after `call`, and then some before it."""
+        assert call.place is not None
+        # If this call was wrongly believed to be replaced, so were others.
+        wanted = np.frombuffer(self._is_current, bool) | (not self._is_current[call.place])
+        if values:
+            has_one = np.zeros(len(self.calls), bool)
+            for index in self._indexes.values():
+                has_one[index.places_with(values)] = True
+            wanted &= has_one
+        places = (np.flatnonzero(wanted[call.place + 1 :])[:most] + call.place + 1).tolist()
+        places += np.flatnonzero(wanted[: call.place])[len(places) - most - most // 4 :].tolist()
+        return [self.calls[place] for place in places]
+
+    def trim(self, needed: Iterable[Call]) -> None:
+        """To the newest calls that there is room for, current and needed ones first."""
+        is_current = np.frombuffer(self._is_current, bool)
+        wanted = is_current.copy()
+        wanted[[call.place for call in needed if call.place is not None]] = True
+        weights = np.array([call.weight for call in self.calls], np.int64)
+        stays = _newest(weights * wanted, MOST_REMEMBERED)
+        stays |= _newest(weights * ~wanted, min(_ROOM_FOR_REPLACED, MOST_REMEMBERED - weights[stays].sum()))
+        new_places = np.cumsum(stays, dtype=np.int64) - 1
+        for index in self._indexes.values():
+            index.renumber(stays, new_places)
+        self._indexes = defaultdict(_Index, {shape: index for shape, index in self._indexes.items() if index.places})
+        self._is_current = bytearray(is_current[stays].tobytes())
+        for call in self.calls:
+            call.place = None
+        self.calls = list(compress(self.calls, stays.tolist()))
+        for place, call in enumerate(self.calls):
+            call.place = place
+
+
+def _newest(weights: Any, room: int) -> Any:
+    """Which of those that have a weight fit in the room, from the last backwards."""
+    return (weights > 0) & (np.cumsum(weights[::-1])[::-1] <= room)

@@ -1,0 +1,251 @@
+"""Goes through formulas that share a tree, and says what is wrong with each bsxl call, or why that cannot be told."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bsxl.formulas import SIGNATURES
+from bsxl.sheet.cells import NA, CellError
+from bsxl.sheet.doubt import OK
+from bsxl.sheet.parameter import Role
+from bsxl.sheet.ranges import describe
+from bsxl.tools.check.batching import Given, positions_of
+from bsxl.tools.check.evaluation import Evaluation
+from bsxl.tools.check.syntax import Node, Operand, Operation, mentions, operations
+from bsxl.tools.check.values import OPERATORS, RANGES, Grid, Unknown, Value, has_range, truth
+from bsxl.tools.check.verdicts import Verdict, Verdicts
+from bsxl.tools.xlsx.places import Area
+
+_OPERATORS = {symbol for symbol, _ in OPERATORS}
+# What an ordinary formula does with a range inside each of these. Any other function is trusted to take it whole.
+_TAKE_ONE_VALUE = {
+    *("ABS", "EXP", "LN", "LOG", "SQRT", "POWER", "SIGN", "INT", "TRUNC", "ROUND", "ROUNDUP", "ROUNDDOWN"),
+    *("TEXT", "VALUE", "TRIM", "UPPER", "LOWER", "LEFT", "RIGHT", "MID"),
+}
+_PASS_ON = {"IF", "IFS", "IFERROR", "IFNA", "CHOOSE", "SWITCH"}
+_TOTALS = {"SUM", "AVERAGE", "MIN", "MAX", "PRODUCT", "MEDIAN"}
+# From which argument on each of these may leave its arguments unused.
+_CHOOSE_FROM = {"IF": 1, "IFS": 1, "IFERROR": 1, "IFNA": 1, "CHOOSE": 1, "SWITCH": 1, "XLOOKUP": 3, "FILTER": 0}
+_AS_ARRAY = "enter it as an array formula"
+
+
+class _Context(NamedTuple):
+    first_only: bool  # Only the first value of a range result is used here.
+    cuts_ranges: bool  # Arithmetic here takes one cell of a range.
+    argument: str = ""  # The call and the parameter that this is within.
+    conditions: tuple[tuple[Operation, int], ...] = ()  # Each function that may leave it unused, and its place there.
+
+
+class _Call(NamedTuple):
+    """One that awaits BS_CHECK's verdict."""
+
+    name: str
+    node: Operation
+    context: _Context
+    arguments: dict[int, Given]
+
+
+@dataclass(slots=True)
+class Inspection:
+    """`run` it. Findings and causes are kept by each formula's position among the copies."""
+
+    evaluation: Evaluation
+    verdicts: Verdicts
+    is_array: bool
+    calls: int = 0  # In each formula.
+    findings: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    unjudged: dict[int, list[Unknown]] = field(default_factory=lambda: defaultdict(list))
+    _waiting: list[_Call] = field(default_factory=list)
+    _misread: list[int] = field(default_factory=list)  # Where a call is not given what the formula seems to say.
+
+    def run(self, tree: Node) -> None:
+        self._visit(tree, _Context(not self.is_array, not self.is_array))
+        for call in self._waiting:
+            self._conclude(call)
+
+    def _visit(self, node: Node, context: _Context) -> None:
+        if isinstance(node, Operand):
+            if context.first_only:
+                self._visit_name(node)
+            return
+        if name := self.evaluation.formula_called(node):
+            self._visit_call(name, node, context)
+            return
+        if "BS_" in node.name:
+            self._note_other_function(node)
+        if context.cuts_ranges and (node.name in _OPERATORS or node.name in _TAKE_ONE_VALUE):
+            self._look_for_cut_range(node.operands, context)
+            context = context._replace(first_only=context.first_only or node.name in _TAKE_ONE_VALUE)
+        elif node.name in _PASS_ON:
+            if context.cuts_ranges and context.argument:
+                self._look_for_cut_range(node.operands[:1], context)
+        else:
+            context = context._replace(first_only=False, cuts_ranges=context.cuts_ranges and node.name in _TOTALS)
+        for at, operand in enumerate(node.operands):
+            if at >= _CHOOSE_FROM.get(node.name, math.inf):
+                self._visit(operand, context._replace(conditions=(*context.conditions, (node, at))))
+            else:
+                self._visit(operand, context)
+
+    def _visit_name(self, node: Operand) -> None:
+        """A defined name's calls are judged where it is defined, but its result is shown here."""
+        evaluation, book = self.evaluation, self.evaluation.catalogue.contents.book
+        if not evaluation.catalogue.contents.names_with_calls:
+            return
+        for text, some in positions_of(evaluation.texts(node)).items():
+            if (name := book.name(text, evaluation.sheet)) and mentions(name.text):
+                for at, result in zip(some, evaluation.only(some).values(node), strict=True):
+                    if isinstance(result, Grid):
+                        self._add_first_only(at, f"The name {name.spelling} gives {describe(result.shape)}", _AS_ARRAY)
+
+    def _note_other_function(self, node: Operation) -> None:
+        book, sheet = self.evaluation.catalogue.contents.book, self.evaluation.sheet
+        for name in map(str.upper, mentions(f"{node.function}(")):
+            is_own = node.name.removeprefix("[0]!") == name and book.hides(name, sheet)
+            if name in SIGNATURES or not is_own:
+                self.calls += 1
+                for at in range(len(self.evaluation.copies)):
+                    self.unjudged[at].append(Unknown.HIDDEN if is_own else Unknown.FOREIGN)
+
+    def _look_for_cut_range(self, operands: Sequence[Node], context: _Context) -> None:
+        if not context.argument and context.first_only:
+            return
+        ranges: dict[int, Area] = {}
+        for term in operands if context.argument else _terms(operands):
+            ranges = self.evaluation.ranges(term) | ranges
+        if context.argument:
+            self._misread += ranges
+            subjects = dict.fromkeys(ranges, f"{context.argument} is worked out from")
+            cure = "refer to one cell, work it out in a column"
+        else:
+            names = self._range_results_among(operands, [*ranges]) if ranges else {}
+            subjects = {at: f"{name}: its results are combined with" for at, name in names.items()}
+            cure = "use SUMPRODUCT"
+        for at, subject in subjects.items():
+            words = f"{subject} the range {ranges[at]}, which Calc cuts to one cell: {cure}, or {_AS_ARRAY}"
+            self.findings[at].append(words)
+
+    def _range_results_among(self, nodes: Sequence[Node], some: list[int]) -> dict[int, str]:
+        evaluation, found = self.evaluation.only(some := sorted(some)), {}
+        for node in reversed(nodes):
+            if name := next(filter(None, map(evaluation.formula_called, operations(node))), None):
+                results = zip(some, evaluation.values(node), strict=True)
+                found.update({at: name for at, result in results if isinstance(result, Grid)})
+        return found
+
+    def _visit_call(self, name: str, node: Operation, context: _Context) -> None:
+        self.calls += 1
+        earlier, parameters = len(self._misread), SIGNATURES[name].parameters
+        for at, operand in enumerate(node.operands):
+            if isinstance(operand, Operation):
+                # Calc cuts an add-in's arguments even inside SUMPRODUCT.
+                argument = f"{name}: {parameters[at].name if at < len(parameters) else 'an argument'}"
+                self._visit(operand, _Context(False, not self.is_array, argument, context.conditions))
+        if not (some := sorted({*range(len(self.evaluation.copies))}.difference(self._misread[earlier:]))):
+            return
+        arguments = {
+            at: values
+            for at, values in zip(some, self.evaluation.only(some).arguments(node), strict=True)
+            if not (context.first_only and has_range(values) and self._loses_results(at, name, values))
+        }
+        self._waiting.append(_Call(name, node, context, arguments))
+
+    def _conclude(self, call: _Call) -> None:
+        name, _, context, arguments = call
+        verdicts = dict(zip(arguments, self.verdicts.on(name, [*arguments.values()]), strict=True))
+        if failed := [at for at, verdict in verdicts.items() if verdict != OK]:
+            used = dict(zip(failed, self._are_used(context, failed), strict=True))
+            shown = self._shown(call, [at for at in failed if used[at] is None])
+            for at in failed:
+                if used[at] is not False:
+                    self._report(at, call, verdicts[at], is_used=used[at] or at in shown)
+        if context.first_only:
+            for at, values in arguments.items():
+                if (verdicts[at] == OK or isinstance(verdicts[at], Unknown)) and not has_range(values):
+                    self._loses_results(at, name, values)
+
+    def _loses_results(self, at: int, name: str, values: Given) -> bool:
+        shape = self.evaluation.catalogue.shape(name, values)
+        if shape == (1, 1):
+            return False
+        if not (ranges := _ranges_of_options(name, values, shape)):
+            cause, cure = f"{name} gives {describe(shape)}", "pick one with INDEX"
+        else:
+            cause = f"{name}: {ranges[0]} is a range, so there is a result for each of its cells"
+            cure = "refer to the cell on the formula's own row"
+        self._add_first_only(at, cause, f"{cure}, or {_AS_ARRAY}")
+        return True
+
+    def _add_first_only(self, at: int, cause: str, cure: str) -> None:
+        self.findings[at].append(f"{cause}, but an ordinary formula uses only the first value: {cure}")
+
+    def _report(self, at: int, call: _Call, verdict: Verdict, *, is_used: bool) -> None:
+        verdict = (None in call.arguments[at] and self._blank_argument(at, call, verdict)) or verdict
+        if isinstance(verdict, Unknown):
+            self.unjudged[at].append(verdict)
+        elif is_used:
+            self.findings[at].append(f"{call.name}: {verdict}")
+        else:
+            self.unjudged[at].append(Unknown.CONDITIONAL)
+
+    def _blank_argument(self, at: int, call: _Call, verdict: Verdict) -> str | None:
+        parameters = SIGNATURES[call.name].parameters
+        for parameter, operand, value in zip(parameters, call.node.operands, call.arguments[at], strict=False):
+            if value is not None or parameter.optional:
+                continue
+            # A position need not use every argument, so there it takes BS_CHECK to say that a blank matters.
+            matters = not _has_positions(call.name) or str(verdict).startswith(f"{parameter.name} is blank")
+            if matters and (area := self.evaluation.areas(operand)[at]):
+                return f"{parameter.name} refers to {area}, which is blank, and which Calc can take for 0: fill it in"
+        return None
+
+    def _are_used(self, context: _Context, some: list[int]) -> list[bool | None]:
+        """Whether the conditions around a call lead to it, or None if that is not sure."""
+        used: list[bool | None] = [True] * len(some)
+        for function, place in context.conditions:
+            tests = self.evaluation.only(some).values(function.operands[0]) if function.name == "IF" else None
+            for at, holds in enumerate(map(truth, tests) if tests else [None] * len(some)):
+                if holds is None:
+                    used[at] = used[at] and None
+                elif holds != (place == 1):
+                    used[at] = False
+        return used
+
+    def _shown(self, call: _Call, some: list[int]) -> set[int]:
+        """Those whose cell's saved value is this call's result, so that the call was used after all."""
+        contents, copies = self.evaluation.catalogue.contents, self.evaluation.copies
+        saved = {at: contents.value(*cell) for at in some if (cell := copies[at].cell)}
+        # NA() and 0 are what a condition often gives in place of a call.
+        some = [at for at, value in saved.items() if isinstance(value, float | CellError) and value not in (0, NA)]
+        results = self.evaluation.catalogue.results(call.name, [call.arguments[at] for at in some])
+        return {at for at, result in zip(some, results, strict=True) if _shows(saved[at], result, call.arguments[at])}
+
+
+def _shows(saved: Value, result: Value, values: Given) -> bool:
+    if isinstance(result, Grid) and not has_range(values):
+        result = result.rows[0][0]  # One option's row stands or falls together.
+    if isinstance(saved, float) and isinstance(result, float):
+        return math.isclose(saved, result, rel_tol=1e-9)
+    return bool(saved == result)
+
+
+def _ranges_of_options(name: str, values: Given, shape: tuple[int, int]) -> list[str]:
+    """The parameters whose ranges give the result its size."""
+    return [
+        parameter.name
+        for parameter, value in zip(SIGNATURES[name].parameters, values, strict=False)
+        if parameter.role is Role.PER_OPTION and isinstance(value, RANGES)
+        if value.shape == shape or (value.shape[0] > 1 and shape[0] > 1 and not _has_positions(name))
+    ]
+
+
+def _terms(nodes: Sequence[Node]) -> Iterator[Node]:
+    """What operators join, as 100, B1:B3 and the call in 100*B1:B3*BS_CALL(...)."""
+    for node in nodes:
+        yield from _terms(node.operands) if isinstance(node, Operation) and node.name in _OPERATORS else (node,)
+
+
+def _has_positions(name: str) -> bool:
+    return SIGNATURES[name].parameters[0].name == "quantity"

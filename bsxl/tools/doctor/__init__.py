@@ -1,0 +1,40 @@
+"""`bsxl doctor`: checks each link from the environment to the spreadsheet, and names a broken one with its cure.
+
+Importing this needs the standard library alone, since the environment may be what is broken.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from bsxl.tools.doctor import calc_links, defender, engines_link, environment_link, excel_links, office_settings
+from bsxl.tools.doctor.finding import Finding, Status
+
+
+def examine(environment: Path, with_excel: bool) -> bool:
+    """Prints the findings as they come. Gives whether nothing is broken."""
+    broken = []
+    for finding in _findings(environment, with_excel):
+        print(finding, flush=True)
+        if finding.status is Status.BROKEN:
+            broken.append(finding.link)
+    print(f"\nBroken: {', '.join(dict.fromkeys(broken))}." if broken else "\nNothing is broken.")
+    return not broken
+
+
+def _findings(environment: Path, with_excel: bool) -> Iterator[Finding]:
+    packages = environment_link.check(environment)
+    yield packages
+    sound = packages.status is Status.OK
+    yield engines_link.check(sound)
+    if sys.platform == "win32":
+        yield from excel_links.check(environment, sound)
+        yield from office_settings.check()
+        yield from defender.check(environment)
+    else:
+        yield Finding("Excel", Status.SKIPPED, "xlwings functions need Excel for Windows")
+    yield from calc_links.check(environment, sound)
+    if with_excel and sound:
+        from bsxl.tools.doctor import excel_acceptance
+
+        yield from excel_acceptance.in_own_excel()

@@ -1,0 +1,86 @@
+"""Checks Excel itself, the DLL, the add-in and the server."""
+
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+from bsxl.excel import paths
+from bsxl.excel.stamp import environment_of
+from bsxl.failure import Failure
+from bsxl.tools.doctor.finding import NEEDS_EARLIER_LINK, REGISTER, REINSTALL, Finding, Status
+from bsxl.tools.setup import probe
+
+_BITS = {0x014C: 32, 0x8664: 64}  # By the machine field of a program's header.
+_STORE_PACKAGE = "Microsoft.Office.Desktop_8wekyb3d8bbwe"
+
+
+def check(environment: Path, sound: bool) -> Iterator[Finding]:
+    if problem := paths.unfit_python():
+        yield Finding("Python", Status.BROKEN, problem, paths.USE_FIT_PYTHON)
+    excel = paths.excel_program()
+    yield _edition(excel)
+    bits = _bits(excel) if excel else None
+    if excel and bits:
+        yield Finding("Bitness", Status.OK, f"{bits}-bit Excel")
+    elif excel and "WindowsApps" not in excel.parts:
+        cure = "Repair Office, or install its 64-bit version for x64."
+        yield Finding("Bitness", Status.BROKEN, f"{excel} is missing, or is not an x86 or x64 program", cure)
+    if not sound:
+        yield from (Finding(link, Status.SKIPPED, NEEDS_EARLIER_LINK) for link in ("DLL", "Add-in", "Server"))
+        return
+    dlls = {size: paths.dll(environment, size) for size in (64, bits or 32)}
+    damaged = [dll for size, dll in dlls.items() if _bits(dll) != size]
+    for dll in damaged:
+        yield Finding("DLL", Status.BROKEN, f"{dll} is missing or damaged; antivirus may have taken it", REINSTALL)
+    if not damaged:
+        yield Finding("DLL", Status.OK, " and ".join(dll.name for dll in dlls.values()))
+    try:
+        yield _add_in(environment)
+        yield (Finding("Server", Status.SKIPPED, NEEDS_EARLIER_LINK) if dlls[64] in damaged else _server(environment))
+    except Failure as failure:
+        yield Finding("Server", Status.BROKEN, "its path is unusable", str(failure))
+
+
+def _edition(excel: Path | None) -> Finding:
+    store = (
+        "WindowsApps" in excel.parts if excel else Path(os.environ["LOCALAPPDATA"], "Packages", _STORE_PACKAGE).exists()
+    )
+    if store:
+        cure = "Uninstall it, and install Office's desktop version from your Microsoft account."
+        return Finding("Excel", Status.BROKEN, "this is Microsoft Store Office, whose sandbox stops the server", cure)
+    return Finding("Excel", Status.OK, str(excel)) if excel else Finding("Excel", Status.SKIPPED, "not found")
+
+
+def _bits(program: Path) -> int | None:
+    try:
+        with program.open("rb") as file:
+            file.seek(struct.unpack("<60xI", file.read(64))[0])
+            signature, machine = struct.unpack("<4sH", file.read(6))
+    except (OSError, struct.error):
+        return None
+    return _BITS.get(machine) if signature == b"PE\0\0" else None
+
+
+def _add_in(environment: Path) -> Finding:
+    from bsxl.excel import xlam
+
+    add_in = paths.add_in()
+    if not add_in.exists():
+        return Finding("Add-in", Status.BROKEN, f"{add_in} is missing", REGISTER)
+    owner = environment_of(add_in)
+    if owner is None:
+        return Finding("Add-in", Status.BROKEN, f"{add_in} is damaged, or is not bsxl's", f"Move it away. {REGISTER}")
+    if owner and Path(owner) != environment:
+        return Finding("Add-in", Status.BROKEN, f"{add_in} belongs to another install, {owner}", REGISTER)
+    if add_in.read_bytes() != xlam.build(environment):
+        return Finding("Add-in", Status.BROKEN, f"{add_in} is not the current one for this install", REGISTER)
+    return Finding("Add-in", Status.OK, f"{add_in} is current")
+
+
+def _server(environment: Path) -> Finding:
+    if problem := probe.through_the_dll(environment):
+        python = environment / paths.interpreter(environment)
+        cure = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {python}."
+        return Finding("Server", Status.BROKEN, problem, cure)
+    return Finding("Server", Status.OK, "it starts through the DLL, and prices")

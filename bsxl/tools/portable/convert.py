@@ -1,0 +1,124 @@
+"""Makes the portable copy, part by part."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
+
+from openpyxl.utils import absolute_coordinate, range_boundaries
+
+from bsxl.failure import Failure
+from bsxl.files import whole_file
+from bsxl.tools.portable.calls import Judge
+from bsxl.tools.portable.lambdas import HELPERS, LAMBDAS, lambda_summary
+from bsxl.tools.portable.links import remove_own_links
+from bsxl.tools.portable.outcome import Outcome
+from bsxl.tools.portable.text_inputs import find_text_inputs
+from bsxl.tools.portable.worksheet import SheetRewrite
+from bsxl.tools.xlsx.book import Book, opened
+from bsxl.tools.xlsx.cells import RULES, rules_in
+from bsxl.tools.xlsx.markup import Edit, Element, edited
+from bsxl.tools.xlsx.places import Place, split_sheet
+
+_TABLE_FORMULAS = ("calculatedColumnFormula", "totalsRowFormula")
+_SPILL_REFERENCE = re.compile(r""""[^"]*"|_xlfn\.ANCHORARRAY\(((?:'(?:[^']|'')*'!|[^'!()]+!)?)(\$?[A-Z]+\$?\d+)\)""")
+
+
+def make_portable(source: Path, target: Path) -> Outcome:
+    if target.exists() and source.exists() and target.samefile(source):
+        raise Failure(f"{target} is the original, which is never changed. Give the copy another name.")
+    with opened(source, "convert") as book:
+        if target.suffix.lower() != source.suffix.lower():
+            raise Failure(f"the copy has the original's format, so its name must end in {source.suffix}")
+        outcome = _Conversion(book).run()
+        with whole_file(target) as file:
+            book.package.save(file)
+    return outcome
+
+
+class _Conversion:
+    def __init__(self, book: Book):
+        self.book, self.package, self.outcome, self.judge = book, book.package, Outcome(), Judge(book)
+        self._find_dead_names()
+
+    def _find_dead_names(self) -> None:
+        """Those that need the add-in, themselves or through other names."""
+        verdicts = [(name, self.judge(name.text, name.sheet)) for name in self.book.names.values()]
+        newly = {name for name, verdict in verdicts if verdict.obstacle}
+        while newly:
+            self.judge.add_dead_names(newly)
+            newly = {name for name, verdict in verdicts if verdict.names & newly} - self.judge.dead_names
+
+    def run(self) -> Outcome:
+        package, outcome = self.package, self.outcome
+        rewrite = SheetRewrite(self.judge, outcome)
+        for sheet, part in self.book.sheets.items():
+            source = package.read(part)
+            if self.judge.dead_names or re.search(b"(?i)BS_", source):
+                package.write(part, rewrite(part, source, sheet))
+                self._rewrite_outside_cells(part, sheet, f"a rule on {sheet}", rules_in(package, part))
+        for table in self.book.tables.values():
+            sheet, columns = table.area.sheet, package.find(table.part, *_TABLE_FORMULAS)
+            self._rewrite_outside_cells(table.part, sheet, f"a table's column on {sheet}", columns)
+        self._rewrite_outside_cells(package.workbook, "", "", package.find(package.workbook, "definedName"))
+        if outcome.frozen or outcome.unsaved:
+            for sheet, part in (*self.book.sheets.items(), ("", package.workbook)):
+                self._unspill(part, sheet, rewrite.frozen_arrays)
+            # It lists the cells that have formulas, and Excel rebuilds it when it is missing.
+            for chain in (r.target for r in self.book.related.values() if r.kind == "calcChain"):
+                package.remove(chain)
+        if outcome.live:
+            self._define_lambdas()
+        outcome.text_inputs = find_text_inputs(self.book, rewrite.inputs)
+        outcome.link_kept = not remove_own_links(package)
+        return outcome
+
+    def _rewrite_outside_cells(self, part: str, sheet: str, label: str, formulas: list[Element]) -> None:
+        edits = []
+        for formula in formulas:
+            if not self.judge.concerns(formula.text):
+                continue
+            verdict = self.judge(formula.text, sheet or self.book.name_at(formula).sheet)
+            if verdict.obstacle and formula.name in _TABLE_FORMULAS:  # Its cells have become values.
+                edits.append(formula.replaced(""))
+                continue
+            if verdict.obstacle:
+                self.outcome.broken[verdict.obstacle].append(label or f"the name {formula.attributes['name']}")
+            if verdict.calls:
+                self.outcome.live += not verdict.obstacle and formula.attributes.get("name") not in LAMBDAS
+                edits.append(formula.with_text(verdict.text))
+        if edits:
+            self.package.write(part, edited(self.package.read(part), edits))
+
+    def _unspill(self, part: str, sheet: str, arrays: Mapping[Place, str]) -> None:
+        """A reference such as A1# would be #REF! once A1 is a value, so it becomes the range that A1 filled."""
+
+        def as_range(match: re.Match[str]) -> str:
+            if not match[2]:
+                return match[0]
+            cells = arrays.get(Place(split_sheet(match[1])[0] or sheet, *range_boundaries(match[2])[:2]))
+            return match[1] + absolute_coordinate(cells) if cells else match[0]
+
+        source = self.package.read(part)
+        if b"ANCHORARRAY" in source:
+            formulas = self.package.find(part, "f", "definedName", *RULES, keep=lambda f: "ANCHORARRAY" in f.text)
+            self.package.write(
+                part, edited(source, (f.with_text(_SPILL_REFERENCE.sub(as_range, f.text)) for f in formulas))
+            )
+
+    def _define_lambdas(self) -> None:
+        workbook = self.package.workbook
+        # In the schema's order, so the names go in or after the last of these that is there.
+        sections = ("sheets", "functionGroups", "externalReferences", "definedNames", "extLst")
+        last = self.package.find(workbook, *sections, keep=lambda section: section.name != "extLst")[-1]
+        x, markup = last.prefix, ""
+        for name, text in (HELPERS | LAMBDAS).items():
+            if not self.book.name(name, "") and name not in self.book.macros:
+                extra = 'hidden="1"' if name in HELPERS else f"comment={quoteattr(lambda_summary(name))}"
+                markup += f'<{x}definedName name="{name}" {extra}>{escape(text)}</{x}definedName>'
+        if last.name == "definedNames" and not last.opening.endswith(b"/>"):
+            edit = Edit(last.closing, last.closing, markup.encode())
+        else:
+            start = last.start if last.name == "definedNames" else last.end
+            edit = Edit(start, last.end, f"<{x}definedNames>{markup}</{x}definedNames>".encode())
+        self.package.write(workbook, edited(last.source, [edit]))

@@ -1,0 +1,96 @@
+"""Rewrites one sheet's cells: a formula stays live, or gives way to its saved value."""
+
+import math
+from dataclasses import dataclass, field
+from xml.sax.saxutils import quoteattr
+
+from bsxl.tools.portable.calls import Judge, Verdict
+from bsxl.tools.portable.outcome import Outcome
+from bsxl.tools.xlsx.cells import SavedCell, each_cell, filled_area, saved_result
+from bsxl.tools.xlsx.markup import Edit, edited
+from bsxl.tools.xlsx.places import Area, Place
+
+
+@dataclass
+class _Frozen:
+    """One formula's cells: several, for an array formula."""
+
+    area: Area
+    obstacle: str
+    cells: list[SavedCell] = field(default_factory=list)
+
+
+@dataclass
+class SheetRewrite:
+    judge: Judge
+    outcome: Outcome
+    frozen_arrays: dict[Place, str] = field(default_factory=dict)  # Each range, by its first cell.
+    inputs: set[Area] = field(default_factory=set)  # What the live formulas read as numbers.
+
+    def __call__(self, part: str, source: bytes, sheet: str) -> bytes:
+        edits: list[Edit] = []
+        shared: dict[str, Verdict] = {}
+        origins: dict[str, Place] = {}  # Where each shared formula is written out.
+        frozen: list[_Frozen] = []
+        arrays: dict[int, _Frozen] = {}  # The latest to cover each column.
+
+        def visit(cell: SavedCell) -> None:
+            if (array := arrays.get(cell.column)) and cell.row <= array.area.bottom:
+                array.cells.append(cell)
+                return
+            if not (formula := cell.formula):
+                return
+            place = cell.place
+            kind, group = formula.attributes.get("t"), formula.attributes.get("si", "")
+            if kind == "shared" and not formula.text:
+                verdict = shared.get(group)
+            else:
+                verdict = self.judge(formula.text, sheet) if self.judge.concerns(formula.text) else None
+                if verdict and kind == "shared":
+                    shared[group], origins[group] = verdict, place
+            if verdict and verdict.obstacle:
+                area = filled_area(place, formula) if kind == "array" else Area(*place, place.column, place.row)
+                frozen.append(_Frozen(area, verdict.obstacle, [cell]))
+                if kind == "array":
+                    arrays.update(dict.fromkeys(range(area.left, area.right + 1), frozen[-1]))
+                    self.frozen_arrays[place] = formula.attributes.get("ref", "")
+            elif verdict and verdict.calls:
+                self.outcome.live += 1
+                if formula.text:
+                    edits.append(formula.with_text(verdict.text))
+                origin = origins[group] if kind == "shared" else place
+                filled = place.column - origin.column, place.row - origin.row
+                areas = (self.judge.book.area(reference, sheet, place, *filled) for reference in verdict.inputs)
+                self.inputs.update(filter(None, areas))
+
+        each_cell(part, source, sheet, visit)
+        return edited(source, edits + [edit for formula in frozen for edit in self._freeze(formula)])
+
+    def _freeze(self, formula: _Frozen) -> list[Edit]:
+        size, where = math.prod(formula.area.shape), str(formula.area)
+        values = [saved_result(cell) for cell in formula.cells]
+        placeholders = self.judge.book.zero_is_unsaved and all(value == "0" for value in values)
+        if len(values) == size and None not in values and not placeholders:
+            self.outcome.frozen[formula.obstacle].append(where)
+            return [_as_value(cell) for cell in formula.cells]
+        self.outcome.unsaved[formula.obstacle].append(where)
+        # An array formula of NA() also fills the cells that the file leaves out, which would read as 0.
+        fill = self.frozen_arrays.get(formula.area.first) if size > 1 else None
+        return [_as_missing(cell, fill if cell is formula.cells[0] else None) for cell in formula.cells]
+
+
+def _opening(cell: SavedCell, *without: str) -> str:
+    """`cm` marks a formula that spills."""
+    kept = (f" {name}={quoteattr(value)}" for name, value in cell.attributes.items() if name not in ("cm", *without))
+    return f"<{cell.tag}{''.join(kept)}"
+
+
+def _as_value(cell: SavedCell) -> Edit:
+    rest = cell.source[cell.formula.end if cell.formula else cell.start + len(cell.opening) : cell.end]
+    return Edit(cell.start, cell.end, f"{_opening(cell)}>".encode() + rest)
+
+
+def _as_missing(cell: SavedCell, array: str | None) -> Edit:
+    x = cell.prefix
+    formula = f'<{x}f t="array" ref={quoteattr(array)}>NA()</{x}f>' if array else ""
+    return cell.replaced(f'{_opening(cell, "t", "vm")} t="e">{formula}<{x}v>#N/A</{x}v></{cell.tag}>')

@@ -1,0 +1,1 @@
+"""Connects an environment to the spreadsheets."""

@@ -1,0 +1,47 @@
+"""Connects an environment to every spreadsheet on the machine, and disconnects it.
+
+Importing this needs the standard library alone, so that install.py can remove a broken install.
+"""
+
+import site
+import sys
+from pathlib import Path
+
+from bsxl.calc import manager
+from bsxl.excel import paths, startup
+from bsxl.failure import Failure
+from bsxl.tools.setup import compiling, probe
+
+_HOSTS = (manager, startup)  # Calc first: its step is the likelier to fail, and then Excel's add-in is untouched.
+
+
+def install(environment: Path) -> None:
+    if Path(__file__).is_relative_to(site.getusersitepackages()):
+        # Spreadsheets start Python isolated, and it then ignores that folder.
+        raise Failure("bsxl was installed with `pip --user`. Run install.py, or install it in a virtual environment.")
+    for host in _HOSTS:
+        host.check_ready()
+    if sys.platform == "win32":
+        _refuse_unless_it_prices(environment)
+    compiling.for_install()
+    found_any = False
+    for host in _HOSTS:
+        found, report = host.install(environment)
+        found_any |= found
+        print(report)
+    if not found_any:
+        print("No spreadsheet was found. The bsxl command and the Python package work without one.")
+
+
+def _refuse_unless_it_prices(environment: Path) -> None:
+    if problem := paths.unfit_python():
+        raise Failure(f"Excel could not use it: {problem}. {paths.USE_FIT_PYTHON}")
+    if problem := probe.through_the_dll(environment):
+        cure = f"Ask whether antivirus or policy removes or stops programs in {environment}, and try again."
+        raise Failure(f"Pricing through xlwings' DLL failed, as every cell in Excel would: {problem}. {cure}")
+
+
+def uninstall(environment: Path) -> None:
+    for host in _HOSTS:
+        if report := host.uninstall(environment):
+            print(report)
