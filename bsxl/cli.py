@@ -23,7 +23,7 @@ def _complain(problem: Failure | OSError) -> None:
 
 def _eval(options: argparse.Namespace) -> int:
     from bsxl.formulas import evaluate, reason
-    from bsxl.sheet.literal import parse_call
+    from bsxl.sheet.readers.literal import parse_call
 
     text = options.formula.strip("'")  # cmd.exe passes single quotes on.
     try:

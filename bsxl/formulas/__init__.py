@@ -5,15 +5,14 @@ import functools
 from bsxl.formulas import (
     american,
     any_payoff,
+    bachelier,
     book,
     dates,
     dividends,
-    doubts,
     explain,
     futures,
     greeks,
     implied,
-    normal,
     paths,
     prices,
     simulation,
@@ -22,12 +21,13 @@ from bsxl.formulas import (
     sweep,
     symbols,
 )
+from bsxl.formulas.shared import warnings
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
-from bsxl.sheet.doubt import Checker
 from bsxl.sheet.evaluate import why
 from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.single_cell import evaluator
+from bsxl.sheet.warning import Checker
 
 _SUBJECTS = (
     prices,
@@ -46,7 +46,7 @@ _SUBJECTS = (
     smile,
     strategy,
     paths,
-    normal,
+    bachelier,
 )
 FORMULAS: dict[str, Formula] = {formula.name: formula for subject in _SUBJECTS for formula in subject.FORMULAS}
 _EVALUATORS = {name: evaluator(formula) for name, formula in FORMULAS.items()}
@@ -100,7 +100,7 @@ SIGNATURES: dict[str, Signature] = {**FORMULAS, **EXPLAINERS}
 
 @functools.cache
 def checker(name: str) -> Checker:
-    return Checker(FORMULAS[name], doubts.SHARED, _EVALUATORS[name])
+    return Checker(FORMULAS[name], warnings.SHARED, _EVALUATORS[name])
 
 
 def evaluate(name: str, *arguments: Cell) -> Rows:

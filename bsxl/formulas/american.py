@@ -6,8 +6,8 @@ import numpy as np
 
 from bsxl.formulas.dividends import DIVIDENDS
 from bsxl.formulas.implied import NO_TIME_LEFT, AtImpliedVol, odd_price, outside_bounds
-from bsxl.formulas.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
-from bsxl.formulas.work_limit import engines, meter, refuse_if_slow
+from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
+from bsxl.formulas.shared.work_limit import engines, meter, refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES
 from bsxl.pricing.numerics.backend import Array, Mask

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bsxl.formulas.parameters import DIV_YIELD, RATE, SPOT, VOL, YEARS
-from bsxl.formulas.work_limit import engines
+from bsxl.formulas.shared.parameters import DIV_YIELD, RATE, SPOT, VOL, YEARS
+from bsxl.formulas.shared.work_limit import engines
 from bsxl.pricing.engines import finite_differences
 from bsxl.pricing.instruments.payoff import Payoff
 from bsxl.pricing.numerics.backend import Array

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.formulas.greeks import MEASURES
-from bsxl.formulas.parameters import DIV_YIELD, MARKET, as_percent, headers
-from bsxl.formulas.positions import (
+from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, as_percent, headers
+from bsxl.formulas.shared.positions import (
     COST,
     DOUBTS,
     OPTIONAL_TYPE,
@@ -19,19 +19,19 @@ from bsxl.formulas.positions import (
     gain_so_far,
     unused,
 )
-from bsxl.formulas.totals import no_finite_position, titles, totals
-from bsxl.formulas.work_limit import refuse_if_slow
+from bsxl.formulas.shared.totals import no_finite_position, titles, totals
+from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.portfolio import book, scenario
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NUM, Refusal
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.labels import grouped
 from bsxl.sheet.parameter import Faults, Role, number
 from bsxl.sheet.results import Table
 from bsxl.sheet.table_arguments import value_list
+from bsxl.sheet.warning import Doubt
 
 _MOST_MOVES = 1_000
 _MOST_REVALUATIONS = 100_000_000

@@ -11,7 +11,9 @@ from bsxl.pricing.market import day_count
 from bsxl.pricing.market.day_count import NO_TIME
 from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.cells import VALUE, Cell, Refusal
-from bsxl.sheet.dates import (
+from bsxl.sheet.formula import Example, Formula
+from bsxl.sheet.parameter import Parameter, Role, choice
+from bsxl.sheet.readers.dates import (
     FIRST_SERIAL,
     LAST_SERIAL,
     Moment,
@@ -22,12 +24,10 @@ from bsxl.sheet.dates import (
     serial_of,
     settled_dates,
 )
-from bsxl.sheet.doubt import Doubt
-from bsxl.sheet.formula import Example, Formula
-from bsxl.sheet.parameter import Parameter, Role, choice
+from bsxl.sheet.readers.zones import in_zone, read_zone
 from bsxl.sheet.results import Value
 from bsxl.sheet.table_arguments import filled_cells, table
-from bsxl.sheet.zones import in_zone, read_zone
+from bsxl.sheet.warning import Doubt
 
 _BUSINESS_YEAR = 252.0
 _DAYS_A_YEAR = {"ACT/365": 365.0, "ACT/360": 360.0, "BUS/252": _BUSINESS_YEAR}

@@ -7,15 +7,15 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bsxl.formulas.dates import NOW, date, days_between
-from bsxl.formulas.parameters import TOO_LONG, single
+from bsxl.formulas.shared.parameters import TOO_LONG, single
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
-from bsxl.sheet.dates import Moment
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.labels import NO_LABEL, label
 from bsxl.sheet.parameter import number
+from bsxl.sheet.readers.dates import Moment
 from bsxl.sheet.results import Table
 from bsxl.sheet.table_arguments import table, table_columns
 

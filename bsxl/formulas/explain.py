@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.formulas.book import DAYS, SEE_BOOKS
-from bsxl.formulas.parameters import DIV_YIELD, MARKET, SPOT, VOL, headers
-from bsxl.formulas.positions import DOUBTS, POSITION_TYPE, QUANTITY, TAIL, Positions, unused
-from bsxl.formulas.totals import no_finite_position, titles, totals
-from bsxl.formulas.work_limit import refuse_if_slow
+from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, SPOT, VOL, headers
+from bsxl.formulas.shared.positions import DOUBTS, POSITION_TYPE, QUANTITY, TAIL, Positions, unused
+from bsxl.formulas.shared.totals import no_finite_position, titles, totals
+from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.portfolio import book
 from bsxl.pricing.valuation import workload
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Faults
 from bsxl.sheet.results import Table
+from bsxl.sheet.warning import Doubt
 
 _COLUMNS = ("total", *book.EXPLAINING, "rest")
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.parameters import OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
-from bsxl.formulas.positions import STYLE, is_early
-from bsxl.formulas.work_limit import refuse_if_slow
+from bsxl.formulas.shared.parameters import OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
+from bsxl.formulas.shared.positions import STYLE, is_early
+from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.analytic.european import FutureOption
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import DIVISORS

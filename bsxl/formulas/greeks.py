@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsxl.formulas.parameters import OPTION, headers
+from bsxl.formulas.shared.parameters import OPTION, headers
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import CASH_MEASURES, DIVISORS, MAIN_MEASURES

@@ -5,9 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.formulas.doubts import HIGH_VOL, near_the_money
 from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.parameters import DIV_YIELD, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, VOL, YEARS, as_percent, headers
+from bsxl.formulas.shared.parameters import (
+    DIV_YIELD,
+    OPTION_TYPE,
+    PRICE,
+    RATE,
+    SPOT,
+    STRIKE,
+    VOL,
+    YEARS,
+    as_percent,
+    headers,
+)
+from bsxl.formulas.shared.warnings import HIGH_VOL, near_the_money
 from bsxl.pricing.analytic.european import Contract, Option
 from bsxl.pricing.analytic.implied import implied_vol, price_bounds
 from bsxl.pricing.analytic.strike_from_delta import strike_from_delta
@@ -16,11 +27,11 @@ from bsxl.pricing.market import forward
 from bsxl.pricing.market.units import DIVISORS
 from bsxl.pricing.numerics.backend import Real, lane_of, on_quicker_lane
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import choice, number
 from bsxl.sheet.results import Measures, Value
 from bsxl.sheet.results.kind import too_extreme
+from bsxl.sheet.warning import Doubt
 
 NO_TIME_LEFT = "years is 0, so every vol gives the same price: give the time left, hours included"
 

@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from bsxl.formulas.doubts import is_far
 from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.parameters import DIV_YIELD, OPTION, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
-from bsxl.formulas.work_limit import MOST_WORK, refuse_if_slow
+from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
+from bsxl.formulas.shared.warnings import is_far
+from bsxl.formulas.shared.work_limit import MOST_WORK, refuse_if_slow
 from bsxl.pricing.analytic import barrier
 from bsxl.pricing.analytic.first_passage import Touch
 from bsxl.pricing.engines import asian
@@ -19,11 +19,11 @@ from bsxl.pricing.numerics.backend import Real
 from bsxl.pricing.valuation.pricer import Valuation
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
-from bsxl.sheet.numbers import read_number
 from bsxl.sheet.parameter import Parameter, number, words
+from bsxl.sheet.readers.numbers import read_number
 from bsxl.sheet.results import Measures, Pace
+from bsxl.sheet.warning import Doubt
 
 _MOST_ASIANS = 100_000
 _MOST_DIFFICULTY = 40.0

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from bsxl.formulas.dividends import DIVIDENDS
-from bsxl.formulas.parameters import (
+from bsxl.formulas.shared.parameters import (
     CALL,
     DIV_YIELD,
     MARKET,

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.formulas import doubts
-from bsxl.formulas.gaps import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
-from bsxl.formulas.parameters import CALL, OPTION_TYPE, PUT, RATE, headers
+from bsxl.formulas.shared import warnings
+from bsxl.formulas.shared.missing_quotes import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
+from bsxl.formulas.shared.parameters import CALL, OPTION_TYPE, PUT, RATE, headers
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.smile.chain import Chain, from_prices
 from bsxl.pricing.smile.quotes import Quotes, count_expiries
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number
 from bsxl.sheet.results import Table
+from bsxl.sheet.warning import Doubt
 
 TITLES = ("years", "strike", "forward", "bid vol", "ask vol")
 _MOST_EXPIRIES = 1_000
@@ -65,7 +65,7 @@ def slips_in(quotes: Quotes) -> list[str]:
     """What looks wrong in a table of vols, wherever it came from."""
     slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.uneven[:1]]
     for expiry in quotes.expiries:
-        if not _LOW_VOL < (vol := expiry.central_vol) < doubts.HIGH_VOL:
+        if not _LOW_VOL < (vol := expiry.central_vol) < warnings.HIGH_VOL:
             at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"
             return [*slips, f"{at}: are the quotes and the years in the right units?"]
     return slips
@@ -126,6 +126,6 @@ QUOTES = Formula(
     result=Table(
         _table, key="strike", error_shape=lambda headers: (1, len(TITLES) if headers else 1), titles=lambda: TITLES
     ),
-    doubts=(doubts.days_as_years, doubts.high_rate, _doubt),
-    exempt=(doubts.far_from_forward,),
+    doubts=(warnings.days_as_years, warnings.high_rate, _doubt),
+    exempt=(warnings.far_from_forward,),
 )

@@ -1,6 +1,6 @@
 """European prices by simulation."""
 
-from bsxl.formulas.parameters import OPTION
+from bsxl.formulas.shared.parameters import OPTION
 from bsxl.pricing.engines import monte_carlo
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.numerics.backend import Array

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from bsxl.formulas import doubts
-from bsxl.formulas.gaps import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
-from bsxl.formulas.parameters import STRIKE, VOL, YEARS, as_percent, headers
 from bsxl.formulas.quotes import QUOTES, TITLES, slips_in
+from bsxl.formulas.shared import warnings
+from bsxl.formulas.shared.missing_quotes import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
+from bsxl.formulas.shared.parameters import STRIKE, VOL, YEARS, as_percent, headers
 from bsxl.pricing.market.units import method_for
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.fitter import CLEAR_MISS, TOTAL_VOLS, WORST_MISS, Fit, count_clear_misses, fit_surface
@@ -17,12 +17,12 @@ from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.quotes import Quotes, count_expiries, from_vols
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
 from bsxl.sheet.ranges import cells_of, describe, shape_of
 from bsxl.sheet.results import Measures, Pace
 from bsxl.sheet.table_arguments import table, table_columns
+from bsxl.sheet.warning import Doubt
 
 MOST_QUOTES, MOST_EXPIRIES = 25_000, 70
 _MOST_POINTS, _MOST_TIMES = 250_000, 10_000
@@ -94,7 +94,7 @@ def _point(strike: float, years: float, quotes: _Quoted) -> Point:
 
 
 def _in_days(quotes: Quotes) -> list[str]:
-    each = (doubts.days_as_years(expiry.years) for expiry in quotes.expiries)
+    each = (warnings.days_as_years(expiry.years) for expiry in quotes.expiries)
     return [f"in quotes, {doubt.sentence.format(*doubt.values)}" for doubt in each if doubt.holds][:1]
 
 
@@ -121,7 +121,7 @@ def _no_measure(years: float, quotes: _Quoted, column: str) -> str:
 
 
 def _far_strike(strike: Real, years: Real, quotes: _Quoted) -> Doubt:
-    return doubts.far_from_forward(strike, quotes.fit.surface.forward(years))
+    return warnings.far_from_forward(strike, quotes.fit.surface.forward(years))
 
 
 def _misses(quotes: _Quoted) -> list[str]:
@@ -169,6 +169,6 @@ FORMULAS = (
         f"They may have up to {MOST_QUOTES:,} rows and {MOST_EXPIRIES} expiries. See [The smile](smile.md).",
         result=Measures(_measures, pace=Pace.ENGINE, for_one=_point, explain=_no_measure),
         most_options=_MOST_POINTS,
-        doubts=(doubts.days_as_years, _far_strike, _doubt),
+        doubts=(warnings.days_as_years, _far_strike, _doubt),
     ),
 )

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.formulas.dividends import DIVIDENDS
-from bsxl.formulas.doubts import HIGH_VOL
-from bsxl.formulas.parameters import DIV_YIELD, MARKET, VOL, single
-from bsxl.formulas.positions import (
+from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, VOL, single
+from bsxl.formulas.shared.positions import (
     COST,
     DOUBTS,
     MULTIPLIER,
@@ -22,7 +21,8 @@ from bsxl.formulas.positions import (
     gain_so_far,
     unused,
 )
-from bsxl.formulas.work_limit import refuse_if_slow
+from bsxl.formulas.shared.warnings import HIGH_VOL
+from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.forward import less_dividends
 from bsxl.pricing.numerics.backend import Array
@@ -30,9 +30,9 @@ from bsxl.pricing.portfolio.strategy_pnl import AN_INSTANT, Profit
 from bsxl.pricing.portfolio.strategy_summary import Outline
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Table
+from bsxl.sheet.warning import Doubt
 
 _MOST_LEGS = 100
 _LABELS = ("cost", "max profit", "max loss", "chance of profit")

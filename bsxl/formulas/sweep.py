@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from bsxl.formulas.doubts import is_far
 from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VOL, YEARS, headers, single
+from bsxl.formulas.shared.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VOL, YEARS, headers, single
+from bsxl.formulas.shared.warnings import is_far
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import DIVISORS, measure
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Role, number, whole_number
 from bsxl.sheet.ranges import WHOLE_COLUMN
 from bsxl.sheet.results import Table
+from bsxl.sheet.warning import Doubt
 
 _SIDES = {"call": CALL, "put": PUT}
 _SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed")

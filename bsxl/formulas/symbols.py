@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bsxl.sheet.cells import VALUE, Cell, Refusal
-from bsxl.sheet.dates import day_serial, read_date
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter
+from bsxl.sheet.readers.dates import day_serial, read_date
 from bsxl.sheet.results import Columns
 
 _LONGEST = 80

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.sheet.cells import VALUE, Cell, Refusal
-from bsxl.sheet.dates import serial_of
-from bsxl.sheet.numbers import read_number
 from bsxl.sheet.parameter import Parameter
+from bsxl.sheet.readers.dates import serial_of
+from bsxl.sheet.readers.numbers import read_number
 
 NO_LABEL = ""
 _LONGEST = 255

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.sheet.cells import NA, NUM, OMITTED, VALUE, Cell, CellError, Refusal, is_blank, is_placeholder, show
-from bsxl.sheet.numbers import is_percent_text, read_number, settled_numbers
 from bsxl.sheet.ranges import SINGLE, cells_of, describe, shape_of
+from bsxl.sheet.readers.numbers import is_percent_text, read_number, settled_numbers
 
 Faults: TypeAlias = NDArray[np.int16]  # An error's number for each element, or 0 where it is good.
 

@@ -13,7 +13,7 @@ from openpyxl.utils import rows_from_range
 
 from bsxl import CellError, evaluate
 from bsxl.formulas import SIGNATURES
-from bsxl.sheet.literal import parse_call
+from bsxl.sheet.readers.literal import parse_call
 from bsxl.tools.doctor.excel_acceptance import try_formulas
 from bsxl.tools.doctor.finding import Status
 from tests.rigs.vba import COM_ERROR, NUMBERS, AddIn, InProcessDll

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bsxl.sheet.literal import parse_call
+from bsxl.sheet.readers.literal import parse_call
 from tests.rigs.desk import every_desk_call
 from tests.rigs.examples import approx_rows
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bsxl import evaluate
 from bsxl.formulas import FORMULAS, doubt
 from bsxl.sheet.cells import NA, VALUE
-from bsxl.sheet.literal import parse_call
+from bsxl.sheet.readers.literal import parse_call
 from tests.rigs.examples import arguments_of
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from bsxl import evaluate
-from bsxl.formulas import work_limit
+from bsxl.formulas.shared import work_limit
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import Dividends
 from bsxl.pricing.valuation import workload

@@ -2,7 +2,7 @@ import pytest
 
 from bsxl import evaluate
 from bsxl.sheet.cells import NA, VALUE
-from bsxl.sheet.literal import parse_call
+from bsxl.sheet.readers.literal import parse_call
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 import bsxl
 from bsxl import OMITTED, CellError, evaluate
 from bsxl.sheet.cells import ERROR_NUMBERS, NA, NUM, VALUE
-from bsxl.sheet.numbers import read_number
+from bsxl.sheet.readers.numbers import read_number
 
 MARKET = (100, 100, 1, 0.05, 0.2)
 

@@ -10,7 +10,7 @@ import pytest
 
 from bsxl import OMITTED
 from bsxl.formulas import FORMULAS
-from bsxl.formulas.parameters import RATE, SPOT, STRIKE, YEARS, headers
+from bsxl.formulas.shared.parameters import RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.pricing.analytic import european
 from bsxl.pricing.numerics.backend import lane_of
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal

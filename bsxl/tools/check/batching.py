@@ -8,8 +8,8 @@ from typing import TypeAlias, TypeVar
 from bsxl.formulas import FORMULAS
 from bsxl.sheet import results
 from bsxl.sheet.cells import Cell
-from bsxl.sheet.numbers import is_number_as_text
 from bsxl.sheet.parameter import Role
+from bsxl.sheet.readers.numbers import is_number_as_text
 from bsxl.tools.check.values import NOT_PLAIN, Value
 
 Given: TypeAlias = Sequence[Value]  # One call's arguments.

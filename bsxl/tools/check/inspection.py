@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bsxl.formulas import SIGNATURES
 from bsxl.sheet.cells import NA, CellError
-from bsxl.sheet.doubt import OK
 from bsxl.sheet.parameter import Role
 from bsxl.sheet.ranges import describe
+from bsxl.sheet.warning import OK
 from bsxl.tools.check.batching import Given, positions_of
 from bsxl.tools.check.evaluation import Evaluation
 from bsxl.tools.check.syntax import Node, Operand, Operation, mentions, operations

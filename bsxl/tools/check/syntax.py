@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from openpyxl.formula.tokenizer import Token
 
-from bsxl.sheet.tokens import tokens_of
+from bsxl.sheet.readers.tokens import tokens_of
 
 _SLOT = "\0"  # No XML can hold it.
 _QUOTED = r"'(?:[^']|'')*+'"

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from bsxl.formulas import FORMULAS, checker, doubt
 from bsxl.sheet.cells import Refusal
-from bsxl.sheet.doubt import OK
+from bsxl.sheet.warning import OK
 from bsxl.tools.check.batching import FEWEST_TOGETHER, PER_OPTION, Given, by_groups, is_plain
 from bsxl.tools.check.catalogue import Catalogue, first_unknown
 from bsxl.tools.check.values import Unknown, Value

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from openpyxl.formula.tokenizer import Token
 
 from bsxl.formulas import SIGNATURES
-from bsxl.sheet.numbers import is_number_as_text
-from bsxl.sheet.tokens import split, tokens_of
+from bsxl.sheet.readers.numbers import is_number_as_text
+from bsxl.sheet.readers.tokens import split, tokens_of
 from bsxl.tools.portable.lambdas import LAMBDAS, lambda_parameters
 from bsxl.tools.xlsx.book import Book, Name
 

@@ -4,7 +4,7 @@ import bisect
 from collections import defaultdict
 from collections.abc import Collection
 
-from bsxl.sheet.numbers import is_number_as_text
+from bsxl.sheet.readers.numbers import is_number_as_text
 from bsxl.tools.xlsx.book import Book
 from bsxl.tools.xlsx.cells import SavedCell, each_cell
 from bsxl.tools.xlsx.places import Area, Place

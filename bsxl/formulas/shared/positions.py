@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.formulas.dividends import AMOUNT, EX_DATE, MOST_ROWS, read_dividends, schedule
-from bsxl.formulas.doubts import days_as_dividend_years, huge_dividend
-from bsxl.formulas.parameters import CALL, SIGNS
+from bsxl.formulas.shared.parameters import CALL, SIGNS
+from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.sheet.cells import VALUE, Cell, Refusal
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.labels import NO_LABEL, grouped, key_of, label
 from bsxl.sheet.parameter import REQUIRED, Parameter, meaning_of, number
 from bsxl.sheet.ranges import shape_of
 from bsxl.sheet.table_arguments import table, table_columns
+from bsxl.sheet.warning import Doubt
 
 _STOCK, _FUTURE = 0.0, 2.0  # What those types read as, beside the signs of a call and a put.
 _TYPES: dict[Any, float] = {

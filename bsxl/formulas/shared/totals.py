@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.positions import Positions
+from bsxl.formulas.shared.positions import Positions
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.valuation import pricer
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, NA, Refusal

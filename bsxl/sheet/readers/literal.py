@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from openpyxl.formula.tokenizer import Token
 
 from bsxl.sheet.cells import ERROR_NUMBERS, OMITTED, Cell, CellError
-from bsxl.sheet.tokens import split, tokens_of
+from bsxl.sheet.readers.tokens import split, tokens_of
 
 _NUMBER = re.compile(r"([-+]?)((?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?(%?)")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsxl.pricing.market.dividends import Dividends
 from bsxl.pricing.numerics.backend import Array, Real
-from bsxl.sheet.doubt import Doubt
+from bsxl.sheet.warning import Doubt
 
 _FAR = 20.0  # Times the spot, either way.
 HIGH_VOL = 3.0

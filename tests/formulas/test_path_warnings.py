@@ -1,7 +1,7 @@
 import pytest
 
 from bsxl import evaluate
-from bsxl.sheet.literal import parse_call
+from bsxl.sheet.readers.literal import parse_call
 
 
 def checked(text):

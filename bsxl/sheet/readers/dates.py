@@ -10,8 +10,8 @@ from collections.abc import Collection
 from typing import TypeAlias
 
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
-from bsxl.sheet.numbers import read_number
-from bsxl.sheet.zones import in_zone, read_zone
+from bsxl.sheet.readers.numbers import read_number
+from bsxl.sheet.readers.zones import in_zone, read_zone
 
 Moment: TypeAlias = float | datetime.datetime
 TimeOfDay: TypeAlias = float | datetime.time

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from bsxl.formulas.parameters import TOO_LONG
+from bsxl.formulas.shared.parameters import TOO_LONG
 from bsxl.pricing.smile.quotes import FEWEST_STRIKES, Flaw, Quotes
 from bsxl.sheet.cells import NA, NUM, Cell, CellError, Refusal, is_blank, is_placeholder
 from bsxl.sheet.parameter import Parameter, number

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from bsxl.formulas.doubts import far_from_forward
 from bsxl.formulas.implied import NO_TIME_LEFT
-from bsxl.formulas.parameters import OPTION_TYPE, PRICE, RATE, YEARS, headers
+from bsxl.formulas.shared.parameters import OPTION_TYPE, PRICE, RATE, YEARS, headers
+from bsxl.formulas.shared.warnings import far_from_forward
 from bsxl.pricing.analytic import bachelier
 from bsxl.pricing.market.units import MAIN_MEASURES
 from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.columns import columns
-from bsxl.sheet.doubt import Doubt
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Measures
+from bsxl.sheet.warning import Doubt
 
 _CONTRACT = (
     number("forward", "The forward price, rate or spread. It may be 0 or negative."),
