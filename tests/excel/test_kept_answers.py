@@ -37,8 +37,8 @@ def no_vba_error():
 def add_in(tmp_path, monkeypatch, request):
     """With room for 256 answers, so that it must often forget, unless the test asks for more."""
     most = getattr(request, "param", 256)
-    monkeypatch.setattr(guesser, "MOST_KEPT", most)
-    monkeypatch.setattr(guesser, "MOST_AHEAD", min(most // 4, prefetcher.MOST_AHEAD))
+    monkeypatch.setattr(prefetcher, "MOST_KEPT", most)
+    monkeypatch.setattr(prefetcher, "MOST_AHEAD", min(most // 4, prefetcher.MOST_AHEAD))
     monkeypatch.setattr(generated_vba, "MOST_KEPT", most)
     (tmp_path / "bsxl.xlam").write_bytes(xlam.build(None))
     started = AddIn(tmp_path / "bsxl.xlam", InProcessDll())

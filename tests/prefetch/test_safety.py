@@ -123,8 +123,8 @@ def test_guessing_at_slow_formulas_takes_under_a_quarter_second(cost, most_cross
 @pytest.mark.parametrize("build", [sheets.ladder, sheets.unrepeating])
 def test_what_is_held_stays_within_its_limits(monkeypatch, build):
     scale = 64
-    monkeypatch.setattr(guesser, "MOST_KEPT", MOST_KEPT // scale)
-    monkeypatch.setattr(guesser, "MOST_AHEAD", prefetcher.MOST_AHEAD // scale)
+    monkeypatch.setattr(prefetcher, "MOST_KEPT", MOST_KEPT // scale)
+    monkeypatch.setattr(prefetcher, "MOST_AHEAD", prefetcher.MOST_AHEAD // scale)
     monkeypatch.setattr(history, "MOST_REMEMBERED", history.MOST_REMEMBERED // scale)
 
     def calls_alive():
