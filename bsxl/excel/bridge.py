@@ -31,7 +31,7 @@ def answer(name, given):  # type: ignore[no-untyped-def]
 
 
 def answer_ahead(key, kept, used):  # type: ignore[no-untyped-def]
-    """A lone value to keep, or the reply in full that `Follow` in Kept.bas reads."""
+    """A lone value to keep, or the reply in full that `Follow` in Cache.bas reads."""
     rows, forget, keep, guesses = _guesser.answer(*keys.call_of(key), kept, used or ())
     value = _for_vba(rows)
     if value is not rows and keep and not (forget or guesses):

@@ -25,7 +25,7 @@ def array(items):
 
 
 class Ladders:
-    """Asks for BS_CALL on five numbers, as Kept.bas does and as the plain call does."""
+    """Asks for BS_CALL on five numbers, as Cache.bas does and as the plain call does."""
 
     def __init__(self):
         _, self.server = started()

@@ -6,7 +6,7 @@ import pytest
 
 from bsxl.prefetch import SWITCH
 from tests.rigs import sheets
-from tests.rigs.keeping_host import KeepingHost
+from tests.rigs.caching_host import KeepingHost
 from tests.rigs.sheets import Input, Sheet
 
 pytestmark = pytest.mark.slow

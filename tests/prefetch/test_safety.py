@@ -9,7 +9,7 @@ from bsxl.formulas import evaluate
 from bsxl.prefetch import MOST_KEPT, MOST_RANGE_CELLS, Call, Guesser, history, prefetcher
 from bsxl.prefetch.stopwatch import Stopwatch
 from tests.rigs import sheets
-from tests.rigs.keeping_host import KeepingHost
+from tests.rigs.caching_host import KeepingHost
 from tests.rigs.sheets import Input, Sheet
 
 MARKET = (100.0, 100.0, 1.0, 0.05, 0.2)

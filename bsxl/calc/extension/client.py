@@ -13,7 +13,7 @@ from math import inf
 from pathlib import Path
 from typing import IO, Any
 
-from . import kept, wire
+from . import cache, wire
 
 # Seconds.
 START_PATIENCE = 30.0
@@ -89,7 +89,7 @@ class Client:
         self.command = command
         self.worker: Worker | None = None
         self.cause, self.failed_at = "", -inf
-        self.kept = kept.KeptAnswers(self._ask)
+        self.kept = cache.KeptAnswers(self._ask)
         self.lock = threading.Lock()
 
     def call(self, name: str, arguments: tuple[Any, ...], patience: float) -> Any:

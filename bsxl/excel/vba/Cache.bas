@@ -1,4 +1,4 @@
-Attribute VB_Name = "Kept"
+Attribute VB_Name = "Cache"
 ' Keeps the answers that the server sends, some of them ahead of their calls, and finds them by exact key.
 Option Explicit
 Option Private Module
