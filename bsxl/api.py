@@ -100,7 +100,7 @@ def american(
     sound = np.isfinite(rows).all() and (amounts >= 0).all()
 
     def prices(*block: Real) -> Real:
-        legs = Legs(*block)._replace(early=True, dividends=Dividends.of(times, amounts)).flat()
+        legs = Legs(*block)._replace(american=True, dividends=Dividends.of(times, amounts)).flat()
         valid, found = _is_valid(legs.terms) & sound, np.full(len(legs.spot), np.nan)
         found[valid] = pricer.value(legs.only(valid), ()).price()
         return found

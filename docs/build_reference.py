@@ -47,8 +47,8 @@ def _section(signature: Signature) -> str:
     if signature.name in EXPLAINERS:
         usage, parameters = f"{signature.name}(name, ...)", parameters[:1]
     notes = [signature.summary, signature.notes]
-    if isinstance(signature, Formula) and signature.most_options != WHOLE_COLUMN:
-        notes.append(f"One call takes up to {signature.most_options:,} options.")
+    if isinstance(signature, Formula) and signature.max_options != WHOLE_COLUMN:
+        notes.append(f"One call takes up to {signature.max_options:,} options.")
     lines = [f"### {signature.name}", "", f"`{usage}`", "", " ".join(filter(None, notes)), ""]
     lines += ["| Argument | Meaning |", "|---|---|", *(f"| `{p.name}` | {p.help} |" for p in parameters)]
     lines += ["", "```", f"={signature.name}({signature.example.arguments})"]

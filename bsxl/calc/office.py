@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bsxl.failure import Failure
 
-_PATIENCE = 180  # Seconds.
+_TIMEOUT = 180  # Seconds.
 
 
 def is_root() -> bool:
@@ -41,11 +41,11 @@ class Office:
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 env=system_environment(),
-                timeout=_PATIENCE,
+                timeout=_TIMEOUT,
                 check=False,
             )
         except subprocess.TimeoutExpired:
-            raise Failure(f"LibreOffice's unopkg did not finish in {_PATIENCE} seconds.") from None
+            raise Failure(f"LibreOffice's unopkg did not finish in {_TIMEOUT} seconds.") from None
         # On Windows it writes UTF-16, and what bsxl looks for is ASCII.
         output = (done.stdout + done.stderr).replace(b"\0", b"").decode(errors="replace")
         if done.returncode:

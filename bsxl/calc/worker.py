@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from bsxl.calc.extension import wire
 from bsxl.formulas import EXPLAINERS, SIGNATURES, evaluate, find
-from bsxl.prefetch import Guesser
+from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import OMITTED, CellError
 from bsxl.tools.setup import compiling
 
@@ -41,13 +41,13 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
 
 
 def _serve_with_guesses(requests: IO[bytes], replies: IO[bytes]) -> None:
-    guesser = Guesser(answer)
+    prefetcher = Prefetcher(answer)
     gc.set_threshold(50_000)  # Kept calls pile up by design, and searching them for cycles is wasted.
     compiling.before_each_wait(lambda: wire.send(replies, wire.COMPILING))
     while True:
         key, kept, used = loads(wire.receive(requests))
         name, arguments = loads(key)
-        rows, forget, keep, guesses = guesser.answer(name, arguments, kept, used, key)
+        rows, forget, keep, guesses = prefetcher.answer(name, arguments, kept, used, key)
         reply: Any = rows, forget, keep, [(guess.key, guess.answer) for guess in guesses]
         wire.send(replies, dumps(reply, wire.MARSHAL_VERSION))
 

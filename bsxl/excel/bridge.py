@@ -6,7 +6,7 @@ from bsxl.excel import keys
 from bsxl.excel.safe_xlwings import xlwings
 from bsxl.excel.values import argument, spelled
 from bsxl.formulas import evaluate
-from bsxl.prefetch import Guesser
+from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import Cell, Rows
 
 
@@ -14,7 +14,7 @@ def _compute(name: str, given: Sequence[Cell]) -> Rows:
     return spelled(evaluate(name, *map(argument, given)))
 
 
-_guesser = Guesser(_compute)
+_prefetcher = Prefetcher(_compute)
 
 
 def _for_vba(rows: Sequence[Sequence[Cell]]) -> Cell:
@@ -32,7 +32,7 @@ def answer(name, given):  # type: ignore[no-untyped-def]
 
 def answer_ahead(key, kept, used):  # type: ignore[no-untyped-def]
     """A lone value to keep, or the reply in full that `Follow` in Cache.bas reads."""
-    rows, forget, keep, guesses = _guesser.answer(*keys.call_of(key), kept, used or ())
+    rows, forget, keep, guesses = _prefetcher.answer(*keys.call_of(key), kept, used or ())
     value = _for_vba(rows)
     if value is not rows and keep and not (forget or guesses):
         return rows

@@ -3,7 +3,7 @@
 import re
 
 from bsxl.formulas import SIGNATURES
-from bsxl.prefetch import MOST_KEPT, MOST_RANGE_CELLS
+from bsxl.prefetch import MAX_CACHED, MAX_RANGE_CELLS
 from bsxl.sheet.cells import ERROR_NUMBERS
 from bsxl.sheet.formula import Signature
 
@@ -39,8 +39,8 @@ Option Explicit
 Option Private Module
 
 Public Const INTERPRETER As String = {_quoted(interpreter)}
-Public Const MOST_KEPT As Long = {MOST_KEPT}
-Public Const MOST_RANGE_CELLS As Long = {MOST_RANGE_CELLS}
+Public Const MAX_CACHED As Long = {MAX_CACHED}
+Public Const MAX_RANGE_CELLS As Long = {MAX_RANGE_CELLS}
 
 Public Function EnvironmentFolder() As String
     Dim folder As String

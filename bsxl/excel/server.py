@@ -1,7 +1,7 @@
-"""The COM server that the add-in starts: `pythonw -I -m bsxl.excel.server CLSID PATIENCE TOKEN`.
+"""The COM server that the add-in starts: `pythonw -I -m bsxl.excel.server CLSID TIMEOUT TOKEN`.
 
 The formulas load on the first call. If they cannot, Excel gets the reason as that call's error, where a
-server that died on starting would give none. A server that has not loaded them in PATIENCE seconds ends
+server that died on starting would give none. A server that has not loaded them in TIMEOUT seconds ends
 itself: that ends the DLL's wait, and a failed start leaves no process behind.
 """
 

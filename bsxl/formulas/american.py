@@ -17,7 +17,7 @@ from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Measures, Pace
 
-_MOST_OPTIONS = 100_000
+_MAX_OPTIONS = 100_000
 _MEASURES = (*MAIN_MEASURES, *CASH_MEASURES)
 _DECISION = ("premium", "exercise spot")
 _NO_PUT_SPOT = Refusal(NA, "exercise spot has no value: at no spot does it pay to exercise this put now")
@@ -34,13 +34,13 @@ def _european(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
 
 
 def _american(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
-    legs, names = legs._replace(early=True), [name for name in columns if name not in _DECISION]
+    legs, names = legs._replace(american=True), [name for name in columns if name not in _DECISION]
     if len(names) == len(columns):
         return _european(legs, columns)
     has_premium, has_spot = (name in columns for name in _DECISION)
     refuse_if_slow(
         workload.of_valuation(legs, names)
-        + (workload.of_valuation(legs._replace(early=False)) if has_premium else 0.0)
+        + (workload.of_valuation(legs._replace(american=False)) if has_premium else 0.0)
         + (workload.of_exercise_spot(legs) if has_spot else 0.0)
     )
     found = pricer.value(legs, names)
@@ -65,7 +65,7 @@ def _no_measure(legs: Legs, column: str) -> str:
 
 
 def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol:
-    legs, names = legs._replace(early=True), set(columns) - {"vol"}
+    legs, names = legs._replace(american=True), set(columns) - {"vol"}
     refuse_if_slow(workload.of_implied_vol(legs, price, names))
     charge = meter()
     vol = american_implied.implied_vol(legs, price, lambda tried: charge(workload.of_solutions(tried)))
@@ -80,7 +80,7 @@ def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol
 
 
 def _no_vols(legs: Legs, price: Array) -> list[str]:
-    legs = legs._replace(early=True).flat()
+    legs = legs._replace(american=True).flat()
     lower, upper = american_implied.price_at(0.0, legs), american_implied.ceiling(legs)
     # Only a price between these can be out of reach of the highest vol, and it takes a solution to tell.
     if (between := (price > lower + 1e-6 * legs.strike) & (price < upper)).any():
@@ -111,7 +111,7 @@ FORMULAS = (
         "now. For a call it is the spot at or above which to exercise just before the next ex-date, or now if none "
         f"falls in its life. With no such spot it is `#N/A`. {_SEE}",
         result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure, assured=_has_measures),
-        most_options=_MOST_OPTIONS,
+        max_options=_MAX_OPTIONS,
     ),
     Formula(
         "BS_AMERICAN_IV",
@@ -131,8 +131,8 @@ FORMULAS = (
         Example('100,100,1,5%,6.0903706,"put"', [[0.2]], tolerance=1e-6),
         f"A price that does not fix a vol, such as one at intrinsic value, gives `#NUM!`. {_SEE}",
         result=Measures(_implied, pace=Pace.ENGINE, explain_each=_no_vols, assured=_has_vol),
-        doubts=(odd_price,),
-        most_options=_MOST_OPTIONS,
+        warnings=(odd_price,),
+        max_options=_MAX_OPTIONS,
     ),
     Formula(
         "BS_EUROPEAN",

@@ -13,14 +13,14 @@ from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Pace, Value
 from bsxl.sheet.table_arguments import table, table_columns
 
-_MOST_POINTS = 10_000
+_MAX_POINTS = 10_000
 
 _SPOT_AT_EXPIRY = number("spot at expiry", "", least=0.0)
 _AMOUNT = number("amount", "")
 
 
 def _read_payoff(argument: Cell) -> Payoff:
-    spots, amounts = table_columns("payoff", argument, (_SPOT_AT_EXPIRY, _AMOUNT), _MOST_POINTS)
+    spots, amounts = table_columns("payoff", argument, (_SPOT_AT_EXPIRY, _AMOUNT), _MAX_POINTS)
     if len(spots) < 2:
         raise Refusal(VALUE, "payoff needs two rows or more, each a spot at expiry and an amount")
     distinct, counts = np.unique(spots, return_counts=True)
@@ -50,7 +50,7 @@ FORMULAS = (
             table(
                 "payoff",
                 "Two columns: spot at expiry, and amount. They are joined by straight lines, which continue past "
-                f"both ends. A spot given twice is a jump. Up to {_MOST_POINTS:,} rows.",
+                f"both ends. A spot given twice is a jump. Up to {_MAX_POINTS:,} rows.",
                 _read_payoff,
             ),
             *(YEARS, RATE, VOL, DIV_YIELD),
@@ -58,6 +58,6 @@ FORMULAS = (
         Example("100,{80,0;90,0;100,10;110,0;120,0},1,5%,20%", [[1.83836939377]], tolerance=1e-4),
         "A table with a jump must be in order of spot. Past a jump at either end, the payoff is level.",
         result=Value(_pde, pace=Pace.ENGINE),
-        most_options=2_000,
+        max_options=2_000,
     ),
 )

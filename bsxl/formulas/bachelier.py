@@ -12,7 +12,7 @@ from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Measures
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 _CONTRACT = (
     number("forward", "The forward price, rate or spread. It may be 0 or negative."),
@@ -43,15 +43,15 @@ def _no_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Real, s
     return f"price is {price:.12g}, but {rule}: the quote is stale, or the forward or rate is off"
 
 
-def _no_normal_vol(normal_vol: Real) -> Doubt:
-    return Doubt(normal_vol == 0, "normal_vol is 0, which is how Calc passes a blank cell: fill in the vol")
+def _no_normal_vol(normal_vol: Real) -> InputWarning:
+    return InputWarning(normal_vol == 0, "normal_vol is 0, which is how Calc passes a blank cell: fill in the vol")
 
 
-def _vol_in_basis_points(forward: Real, strike: Real, normal_vol: Real) -> Doubt:
+def _vol_in_basis_points(forward: Real, strike: Real, normal_vol: Real) -> InputWarning:
     """Only beside what look like rates. A spread near 0 may truly have a vol many times its size."""
     rates = (forward * strike != 0) & (abs(forward) < 0.1) & (abs(strike) < 0.1)
     sentence = "normal_vol is {0:.6g} and forward only {1:.6g}: if the vol is in basis points, type {2:.6g}%"
-    return Doubt(rates & (normal_vol >= 20), sentence, (normal_vol, forward, normal_vol / 100))
+    return InputWarning(rates & (normal_vol >= 20), sentence, (normal_vol, forward, normal_vol / 100))
 
 
 FORMULAS = (
@@ -62,7 +62,7 @@ FORMULAS = (
         Example('-5,10,0.25,4%,30,"put"', [[16.0880445233]]),
         "Vega is per 1 of `normal_vol`, which has no upper limit.",
         result=Measures(bachelier.NormalOption, explain=_no_measure),
-        doubts=(_no_normal_vol, _vol_in_basis_points),
+        warnings=(_no_normal_vol, _vol_in_basis_points),
         exempt=(far_from_forward,),
     ),
     Formula(

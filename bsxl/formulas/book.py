@@ -10,11 +10,11 @@ from bsxl.formulas.greeks import MEASURES
 from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, as_percent, headers
 from bsxl.formulas.shared.positions import (
     COST,
-    DOUBTS,
     OPTIONAL_TYPE,
     POSITION_TYPE,
     QUANTITY,
     TAIL,
+    WARNINGS,
     Positions,
     gain_so_far,
     unused,
@@ -31,10 +31,10 @@ from bsxl.sheet.labels import grouped
 from bsxl.sheet.parameter import Faults, Role, number
 from bsxl.sheet.results import Table
 from bsxl.sheet.table_arguments import value_list
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
-_MOST_MOVES = 1_000
-_MOST_REVALUATIONS = 100_000_000
+_MAX_MOVES = 1_000
+_MAX_REVALUATIONS = 100_000_000
 
 DAYS = number("days", "Calendar days that pass first. Default: 0.", least=0.0, default=0.0, role=Role.SETTING)
 
@@ -70,7 +70,7 @@ def _no_total(positions: Positions, columns: tuple[str, ...], rows: NDArray[Any]
     return no_finite_position(positions, _added(columns), rows) or "a total is too large for a cell"
 
 
-def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) -> Doubt | None:
+def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) -> InputWarning | None:
     added, held = [name for name in columns if name in ("delta", "gamma")], positions.held()
     assert positions.underlying is not None
     spots = positions.spot[held]
@@ -79,7 +79,7 @@ def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) 
             sentence = (
                 "{0} is added up in shares, but spots run from {1:.6g} to {2:.6g}: use cash {0}, or give underlying"
             )
-            return Doubt(True, sentence, (added[0], low, high))
+            return InputWarning(True, sentence, (added[0], low, high))
     return None
 
 
@@ -90,9 +90,9 @@ def _as_spot_move(value: float) -> str:
 def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: float, cost: Array) -> Array:
     parts, shocks = positions.parts(), (spot_moves, vol_moves, days / DAYS_A_YEAR)
     grid, held = np.zeros((len(spot_moves), len(vol_moves))), np.count_nonzero(positions.held())
-    if held * grid.size > _MOST_REVALUATIONS:
+    if held * grid.size > _MAX_REVALUATIONS:
         size = f"{held:,} positions on a grid of {grid.size:,} cells"
-        raise Refusal(NUM, f"{size} pass the limit of {_MOST_REVALUATIONS:,} revaluations: use fewer moves")
+        raise Refusal(NUM, f"{size} pass the limit of {_MAX_REVALUATIONS:,} revaluations: use fewer moves")
     from_cost = not np.isnan(cost).all()
     refuse_if_slow(
         sum(workload.of_scenario(p.legs, *shocks) + (from_cost and workload.of_valuation(p.legs)) for p in parts)
@@ -114,7 +114,7 @@ FORMULAS = (
         Example('{-100;60},100,100,1,5%,20%,{"call";"stock"},0,"price,delta"', [[4954.94164278, -3.6830651176]]),
         f"`price` is the book's value, and `elasticity` its cash delta over that. {SEE_BOOKS}",
         result=Table(_book, key="quantity", unused=unused, explain=_no_total, titles=titles),
-        doubts=(*DOUBTS, _shares_of_different_things),
+        warnings=(*WARNINGS, _shares_of_different_things),
     ),
     Formula(
         "BS_SCENARIO",
@@ -125,22 +125,22 @@ FORMULAS = (
             POSITION_TYPE,
             value_list(
                 number("spot_moves", "Relative moves: -0.1 is a fall of 10%.", above=-1.0, slip=(5.0, _as_spot_move)),
-                _MOST_MOVES,
+                _MAX_MOVES,
             ),
             value_list(
-                number("vol_moves", "Absolute moves: 0.05 is 5 vol points.", slip=(2.0, as_percent)), _MOST_MOVES
+                number("vol_moves", "Absolute moves: 0.05 is 5 vol points.", slip=(2.0, as_percent)), _MAX_MOVES
             ),
             *(DAYS, DIV_YIELD, *TAIL, COST),
         ),
         Example('1,100,100,1,5%,20%,"call",{-0.1;0.1},{0,0.05},365', [[-10.4505835722] * 2, [-0.4505835722] * 2]),
-        f"Shocked vol and time stop at 0. Each list takes up to {_MOST_MOVES:,} moves, and positions times grid cells "
-        f"may be up to {_MOST_REVALUATIONS:,}. {SEE_BOOKS}",
+        f"Shocked vol and time stop at 0. Each list takes up to {_MAX_MOVES:,} moves, and positions times grid cells "
+        f"may be up to {_MAX_REVALUATIONS:,}. {SEE_BOOKS}",
         result=Table(
             _scenario,
             key="quantity",
             error_shape=lambda spot_moves, vol_moves: (len(spot_moves), len(vol_moves)),
             unused=unused,
         ),
-        doubts=DOUBTS,
+        warnings=WARNINGS,
     ),
 )

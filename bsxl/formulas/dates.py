@@ -27,7 +27,7 @@ from bsxl.sheet.readers.dates import (
 from bsxl.sheet.readers.zones import in_zone, read_zone
 from bsxl.sheet.results import Value
 from bsxl.sheet.table_arguments import filled_cells, table
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 _BUSINESS_YEAR = 252.0
 _DAYS_A_YEAR = {"ACT/365": 365.0, "ACT/360": 360.0, "BUS/252": _BUSINESS_YEAR}
@@ -148,17 +148,19 @@ def _on_the_clock(times: Any) -> Real:
     return _fraction(times) if isinstance(times, datetime.time) else clock_serial(times)
 
 
-def _last_day_with_no_time(now: Any, expiry: Any, expiry_time: Any) -> Doubt:
+def _last_day_with_no_time(now: Any, expiry: Any, expiry_time: Any) -> InputWarning:
     now, expiry, expiry_time = map(_on_the_clock, (now, expiry, expiry_time))
-    return Doubt(
+    return InputWarning(
         (now // 1.0 == expiry) & (expiry_time == NO_TIME),
         "the expiry is today and has no time, so the hours left are a guess: give expiry_time, and a now with a time. "
         "For an ex-date, use BS_DIVIDENDS",
     )
 
 
-def _unused_holidays(basis: float, holidays: np.busdaycalendar) -> Doubt:
-    return Doubt(basis != _BUSINESS_YEAR and len(holidays.holidays) > 0, "holidays count only when basis is BUS/252")
+def _unused_holidays(basis: float, holidays: np.busdaycalendar) -> InputWarning:
+    return InputWarning(
+        basis != _BUSINESS_YEAR and len(holidays.holidays) > 0, "holidays count only when basis is BUS/252"
+    )
 
 
 FORMULAS = (
@@ -195,6 +197,6 @@ FORMULAS = (
         "days are counted if not: those after `now`, up to and including expiry. Midnight counts as no time. See "
         "[time zones](cells.md#time-zones). For an ex-date use `BS_DIVIDENDS`: a share goes ex as that day begins.",
         result=Value(_years),
-        doubts=(_last_day_with_no_time, _unused_holidays),
+        warnings=(_last_day_with_no_time, _unused_holidays),
     ),
 )

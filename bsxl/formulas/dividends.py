@@ -19,8 +19,8 @@ from bsxl.sheet.readers.dates import Moment
 from bsxl.sheet.results import Table
 from bsxl.sheet.table_arguments import table, table_columns
 
-_MOST_TO_COME = 250
-MOST_ROWS = 100_000
+_MAX_TO_COME = 250
+MAX_ROWS = 100_000
 
 EX_DATE = number("years to the ex-date", "", slip=TOO_LONG)
 AMOUNT = number("amount", "", least=0.0)
@@ -28,18 +28,18 @@ AMOUNT = number("amount", "", least=0.0)
 
 def schedule(times: Array, amounts: Array) -> Dividends:
     dividends = Dividends.of(times, amounts)
-    if len(dividends.times) > _MOST_TO_COME:
-        raise Refusal(NUM, f"dividends has {len(dividends.times):,} ex-dates to come, and the limit is {_MOST_TO_COME}")
+    if len(dividends.times) > _MAX_TO_COME:
+        raise Refusal(NUM, f"dividends has {len(dividends.times):,} ex-dates to come, and the limit is {_MAX_TO_COME}")
     return dividends
 
 
 def read_dividends(argument: Cell) -> Dividends:
-    return schedule(*table_columns("dividends", argument, (EX_DATE, AMOUNT), MOST_ROWS))
+    return schedule(*table_columns("dividends", argument, (EX_DATE, AMOUNT), MAX_ROWS))
 
 
 DIVIDENDS = table(
     "dividends",
-    f"Two columns, as BS_DIVIDENDS makes: years to the ex-date, and cash amount. Up to {_MOST_TO_COME} to come, in any "
+    f"Two columns, as BS_DIVIDENDS makes: years to the ex-date, and cash amount. Up to {_MAX_TO_COME} to come, in any "
     "order. Blank rows, and ex-dates that are past (0 or less) or after expiry, are ignored.",
     read_dividends,
     default=NO_DIVIDENDS,
@@ -57,15 +57,15 @@ def _years_to(now: Moment, ex_date: Moment) -> float:
 
 
 def _from_dates(now: Moment, ex_dates: NDArray[Any], amounts: Array, underlying: NDArray[Any]) -> list[list[Any]]:
-    if len(ex_dates) > MOST_ROWS:
-        raise Refusal(NUM, f"ex_dates has {len(ex_dates):,} rows, and the limit is {MOST_ROWS:,}")
+    if len(ex_dates) > MAX_ROWS:
+        raise Refusal(NUM, f"ex_dates has {len(ex_dates):,} rows, and the limit is {MAX_ROWS:,}")
     rows = zip(ex_dates.tolist(), amounts.tolist(), underlying.tolist(), strict=True)
     dated = [[_years_to(now, day), amount, *[name] * (name != NO_LABEL)] for day, amount, name in rows]
     return dated or [[0.0, 0.0]]
 
 
 def _size(underlying: NDArray[Any]) -> tuple[int, int]:
-    return max(min(len(underlying), MOST_ROWS), 1), 2 + bool(len(underlying) and underlying[0] != NO_LABEL)
+    return max(min(len(underlying), MAX_ROWS), 1), 2 + bool(len(underlying) and underlying[0] != NO_LABEL)
 
 
 FORMULAS = (

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bsxl.formulas.book import DAYS, SEE_BOOKS
 from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, SPOT, VOL, headers
-from bsxl.formulas.shared.positions import DOUBTS, POSITION_TYPE, QUANTITY, TAIL, Positions, unused
+from bsxl.formulas.shared.positions import POSITION_TYPE, QUANTITY, TAIL, WARNINGS, Positions, unused
 from bsxl.formulas.shared.totals import no_finite_position, titles, totals
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.market.units import DAYS_A_YEAR
@@ -20,7 +20,7 @@ from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Faults
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 _COLUMNS = ("total", *book.EXPLAINING, "rest")
 
@@ -52,14 +52,14 @@ def _no_share(positions: Positions, rows: NDArray[Any]) -> str:
     return no_finite_position(positions, book.EXPLAINING, rows) or "a total is too large for a cell"
 
 
-def _odd_new_spot(spot: Array, new_spot: Array) -> Doubt:
+def _odd_new_spot(spot: Array, new_spot: Array) -> InputWarning:
     sentence = "spot goes from {:.6g} to {:.6g}: new_spot is a price, not a move"
-    return Doubt((new_spot >= 2 * spot) | (2 * new_spot < spot), sentence, (spot, new_spot))
+    return InputWarning((new_spot >= 2 * spot) | (2 * new_spot < spot), sentence, (spot, new_spot))
 
 
-def _odd_new_vol(vol: Array, new_vol: Array) -> Doubt:
+def _odd_new_vol(vol: Array, new_vol: Array) -> InputWarning:
     sentence = "vol goes from {:.6g}% to {:.6g}%: new_vol is a vol, not a move, a blank or points"
-    return Doubt((new_vol >= vol + 1) | (4 * new_vol < vol), sentence, (vol * 100, new_vol * 100))
+    return InputWarning((new_vol >= vol + 1) | (4 * new_vol < vol), sentence, (vol * 100, new_vol * 100))
 
 
 FORMULAS = (
@@ -81,6 +81,6 @@ FORMULAS = (
         "`total` is by full revaluation, the four shares are from the opening Greeks, and `rest` is what they leave. "
         + SEE_BOOKS,
         result=Table(_explain, key="quantity", unused=unused, explain=_no_share, titles=titles),
-        doubts=(*DOUBTS, _odd_new_spot, _odd_new_vol),
+        warnings=(*WARNINGS, _odd_new_spot, _odd_new_vol),
     ),
 )

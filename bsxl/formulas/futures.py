@@ -7,7 +7,7 @@ import numpy as np
 
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.shared.parameters import OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
-from bsxl.formulas.shared.positions import STYLE, is_early
+from bsxl.formulas.shared.positions import STYLE, is_american
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.analytic.european import FutureOption
 from bsxl.pricing.instruments.legs import Legs
@@ -21,7 +21,7 @@ from bsxl.sheet.results import Measures
 
 
 def _any_american(style: Real) -> Any:
-    return is_early(style) if type(style) is float else np.any(is_early(style))
+    return is_american(style) if type(style) is float else np.any(is_american(style))
 
 
 def _black(
@@ -29,7 +29,7 @@ def _black(
 ) -> object:
     if not _any_american(style):
         return FutureOption(forward, strike, years, rate, vol, sign)
-    legs = Legs(forward, strike, years, rate, vol, sign, early=is_early(style), future=True)
+    legs = Legs(forward, strike, years, rate, vol, sign, american=is_american(style), future=True)
     refuse_if_slow(workload.of_valuation(legs, columns))
     return pricer.value(legs, columns)
 
@@ -37,7 +37,9 @@ def _black(
 def _no_measure(
     column: str, forward: float, strike: float, years: float, rate: float, vol: float, sign: float, style: float
 ) -> str:
-    return no_finite_measure(column, Legs(forward, strike, years, rate, vol, sign, early=is_early(style), future=True))
+    return no_finite_measure(
+        column, Legs(forward, strike, years, rate, vol, sign, american=is_american(style), future=True)
+    )
 
 
 FORMULAS = (

@@ -25,13 +25,13 @@ from bsxl.pricing.analytic.strike_from_delta import strike_from_delta
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market import forward
 from bsxl.pricing.market.units import DIVISORS
-from bsxl.pricing.numerics.backend import Real, lane_of, on_quicker_lane
+from bsxl.pricing.numerics.backend import Real, backend_of, on_quicker_backend
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import choice, number
 from bsxl.sheet.results import Measures, Value
 from bsxl.sheet.results.kind import too_extreme
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 NO_TIME_LEFT = "years is 0, so every vol gives the same price: give the time left, hours included"
 
@@ -74,7 +74,7 @@ def _implied(
 
 
 def _bounds(*terms: Real) -> tuple[Real, Real]:
-    return price_bounds(Contract(lane_of(*terms), *terms))
+    return price_bounds(Contract(backend_of(*terms), *terms))
 
 
 def _no_vol(
@@ -82,16 +82,18 @@ def _no_vol(
 ) -> str:
     if years == 0:
         return NO_TIME_LEFT
-    lower, upper = on_quicker_lane(_bounds, spot, strike, years, rate, sign, div_yield)
+    lower, upper = on_quicker_backend(_bounds, spot, strike, years, rate, sign, div_yield)
     if lower < price < upper and np.isfinite(vol := implied_vol(spot, strike, years, rate, price, sign, div_yield)):
         return no_finite_measure(column, Legs(spot, strike, years, rate, vol, sign, div_yield))
     return outside_bounds(price, lower, upper)
 
 
-def odd_price(spot: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real, div_yield: Real) -> Doubt:
+def odd_price(
+    spot: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real, div_yield: Real
+) -> InputWarning:
     vol = implied_vol(spot, strike, years, rate, price, sign, div_yield)
     high = vol >= HIGH_VOL
-    return Doubt(
+    return InputWarning(
         (vol < 0.001) | (high is not False and high & near_the_money(spot, strike, years, vol)),
         "price is {:.6g}, which implies a vol of {:.3g}%: is it per share, and in the strike's currency, not in coin?",
         (price, vol * 100),
@@ -154,7 +156,7 @@ FORMULAS = (
         "expiry day can imply a vol of 8 or more, which the other formulas take only as text with a percent sign; "
         "`columns` gives its Greeks without that step.",
         result=Measures(_implied, explain=_no_vol),
-        doubts=(odd_price,),
+        warnings=(odd_price,),
     ),
     Formula(
         "BS_STRIKE",

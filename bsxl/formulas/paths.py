@@ -9,7 +9,7 @@ import numpy as np
 from bsxl.formulas.greeks import no_finite_measure
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
 from bsxl.formulas.shared.warnings import is_far
-from bsxl.formulas.shared.work_limit import MOST_WORK, refuse_if_slow
+from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
 from bsxl.pricing.analytic import barrier
 from bsxl.pricing.analytic.first_passage import Touch
 from bsxl.pricing.engines import asian
@@ -23,10 +23,10 @@ from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number, words
 from bsxl.sheet.readers.numbers import read_number
 from bsxl.sheet.results import Measures, Pace
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
-_MOST_ASIANS = 100_000
-_MOST_DIFFICULTY = 40.0
+_MAX_ASIANS = 100_000
+_MAX_DIFFICULTY = 40.0
 
 _KINDS = {
     **dict.fromkeys(("down out", "do"), barrier.DOWN_AND_OUT),
@@ -91,7 +91,7 @@ _AVERAGE = (
 def _faults(terms: asian.Terms) -> dict[str, Real]:
     """Arguments that are each valid but do not fit together: the reason, and the options that it holds for."""
     window = terms.window
-    hard = difficulty(terms.vol**2 * window, (terms.rate - terms.div_yield) * window) > _MOST_DIFFICULTY
+    hard = difficulty(terms.vol**2 * window, (terms.rate - terms.div_yield) * window) > _MAX_DIFFICULTY
     return {
         "fixings is 0, but part of the average is still to be fixed: leave it out for a continuous average": (
             (terms.fixings == 0) & (terms.past_weight != 1)
@@ -103,7 +103,7 @@ def _faults(terms: asian.Terms) -> dict[str, Real]:
         "past_average is {past_average:.12g}, but past_weight is blank: give the part of the average that is fixed": (
             (terms.past_average > 0) & np.isnan(terms.past_weight)
         ),
-        f"(vol^2 + |rate - div_yield|) x the years averaged passes the limit of {_MOST_DIFFICULTY:g}": hard,
+        f"(vol^2 + |rate - div_yield|) x the years averaged passes the limit of {_MAX_DIFFICULTY:g}": hard,
     }
 
 
@@ -114,7 +114,7 @@ def _with_past(terms: asian.Terms) -> asian.Terms:
 def _asian(terms: asian.Terms, columns: tuple[str, ...]) -> Valuation:
     good = ~np.any(list(_faults(terms).values()), axis=0)
     terms = _with_past(terms).only(good)
-    if (work := asian.work(terms, columns)) > MOST_WORK:  # Below that it would load engines that are not needed.
+    if (work := asian.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
         refuse_if_slow(work)
     found, values = asian.measures(terms, columns), {name: np.full(len(good), math.nan) for name in columns}
     for name, column in values.items():
@@ -132,26 +132,26 @@ def _no_asian(terms: asian.Terms, column: str) -> str:
     return f"{column} is too large for a cell at these inputs"
 
 
-def _far(name: str, level: Real, spot: Real, used: Real = True) -> Doubt:
+def _far(name: str, level: Real, spot: Real, used: Real = True) -> InputWarning:
     sentence = f"{name} is {{:.6g}} and spot is {{:.6g}}, which are far apart: are they in the same unit?"
-    return Doubt(used & is_far(level, spot), sentence, (level, spot))
+    return InputWarning(used & is_far(level, spot), sentence, (level, spot))
 
 
-def _far_level(level: Real, spot: Real) -> Doubt:
+def _far_level(level: Real, spot: Real) -> InputWarning:
     return _far("level", level, spot)
 
 
-def _far_barrier(barrier: Real, spot: Real) -> Doubt:
+def _far_barrier(barrier: Real, spot: Real) -> InputWarning:
     return _far("barrier", barrier, spot)
 
 
-def _far_past(past_average: Real, past_weight: Real, spot: Real) -> Doubt:
+def _far_past(past_average: Real, past_weight: Real, spot: Real) -> InputWarning:
     return _far("past_average", past_average, spot, past_weight > 0)
 
 
-def _already_hit(spot: Real, barrier: Real, kind: Real) -> Doubt:
+def _already_hit(spot: Real, barrier: Real, kind: Real) -> InputWarning:
     sentence = "spot is {:.6g}, so the barrier at {:.6g} is already hit: is kind the right way up?"
-    return Doubt(kind * (spot - barrier) <= 0, sentence, (spot, barrier))
+    return InputWarning(kind * (spot - barrier) <= 0, sentence, (spot, barrier))
 
 
 _SEE = "See [strategies and paths](strategies-and-paths.md#{})."
@@ -170,7 +170,7 @@ FORMULAS = (
         Example('100,110,1,5%,20%,0,"prob,pay at hit"', [[0.678281687648, 0.667970793156]]),
         "The level is watched continuously, and a spot at it has touched. `no touch` pays at expiry.",
         result=Measures(Touch),
-        doubts=(_far_level,),
+        warnings=(_far_level,),
     ),
     Formula(
         "BS_BARRIER",
@@ -193,7 +193,7 @@ FORMULAS = (
         "With the spot at or through the barrier, a knock-out is its rebate and a knock-in is the plain option. "
         f"The formula cannot know of an earlier hit. {_SEE.format('touches-and-barriers')}",
         result=Measures(barrier.Barrier, explain=no_finite_measure),
-        doubts=(_far_barrier, _already_hit),
+        warnings=(_far_barrier, _already_hit),
     ),
     Formula(
         "BS_ASIAN",
@@ -202,7 +202,7 @@ FORMULAS = (
         Example("2,2,1,5%,50%", [[0.2464156905]], tolerance=1e-8),
         f"It pays on the average against the strike, at expiry. {_SEE.format('averages')}",
         result=Measures(_asian, pace=Pace.ENGINE, explain=_no_asian),
-        most_options=_MOST_ASIANS,
-        doubts=(_far_past,),
+        max_options=_MAX_ASIANS,
+        warnings=(_far_past,),
     ),
 )

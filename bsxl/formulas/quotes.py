@@ -16,10 +16,10 @@ from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 TITLES = ("years", "strike", "forward", "bid vol", "ask vol")
-_MOST_EXPIRIES = 1_000
+_MAX_EXPIRIES = 1_000
 _NOT_GIVEN = -math.inf
 _LOW_VOL = 0.005
 
@@ -50,8 +50,8 @@ def _chain(rows: _Rows) -> Chain:
 
 
 def _table(chain_rows: _Rows) -> Array:
-    if (count := count_expiries(chain_rows.years)) > _MOST_EXPIRIES:
-        raise Refusal(NUM, f"years has {count:,} expiries, and the limit is {_MOST_EXPIRIES:,}")
+    if (count := count_expiries(chain_rows.years)) > _MAX_EXPIRIES:
+        raise Refusal(NUM, f"years has {count:,} expiries, and the limit is {_MAX_EXPIRIES:,}")
     quotes = from_prices(_chain(chain_rows))
     if quotes.expiries:
         return quotes.table()
@@ -85,11 +85,11 @@ def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
     return []
 
 
-def _doubt(chain_rows: _Rows) -> Doubt:
+def _doubt(chain_rows: _Rows) -> InputWarning:
     chain = _chain(chain_rows)
     quotes = from_prices(chain)
     sentence = "; ".join(filter(None, [*_off_parity(chain, quotes), *slips_in(quotes), left_out(quotes)]))
-    return Doubt(bool(sentence), sentence)
+    return InputWarning(bool(sentence), sentence)
 
 
 def _optional(name: str, help: str) -> Parameter:
@@ -126,6 +126,6 @@ QUOTES = Formula(
     result=Table(
         _table, key="strike", error_shape=lambda headers: (1, len(TITLES) if headers else 1), titles=lambda: TITLES
     ),
-    doubts=(warnings.days_as_years, warnings.high_rate, _doubt),
+    warnings=(warnings.days_as_years, warnings.high_rate, _doubt),
     exempt=(warnings.far_from_forward,),
 )

@@ -9,14 +9,14 @@ from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import whole_number
 from bsxl.sheet.results import Columns, Pace
 
-_MOST_PATHS = 100_000_000
-_MOST_PATHS_IN_ALL = 1_000_000_000
+_MAX_PATHS = 100_000_000
+_MAX_PATHS_IN_ALL = 1_000_000_000
 
 
 def _simulated(legs: Legs, paths: int, seed: int) -> list[Array]:
-    if len(legs.spot) * paths > _MOST_PATHS_IN_ALL:
+    if len(legs.spot) * paths > _MAX_PATHS_IN_ALL:
         size = f"{len(legs.spot):,} options of {paths:,} paths"
-        raise Refusal(NUM, f"{size} pass the limit of {_MOST_PATHS_IN_ALL:,} paths in all")
+        raise Refusal(NUM, f"{size} pass the limit of {_MAX_PATHS_IN_ALL:,} paths in all")
     return monte_carlo.simulate(legs, paths, seed)
 
 
@@ -26,12 +26,12 @@ FORMULAS = (
         "A European price by simulation: a row per option, of price and standard error.",
         (
             *OPTION,
-            whole_number("paths", "From 100 up. Default: 100,000.", least=100, most=_MOST_PATHS, default=100_000),
+            whole_number("paths", "From 100 up. Default: 100,000.", least=100, most=_MAX_PATHS, default=100_000),
             whole_number("seed", "Another seed gives other draws. Default: 0.", least=0, most=2**53, default=0),
         ),
         Example("100,100,1,5%,20%", [[10.45, 0.015]], tolerance=0.01),
-        f"The same arguments give the same answer; the example shows it rounded. An option takes up to {_MOST_PATHS:,} "
-        f"paths, and a call {_MOST_PATHS_IN_ALL:,} in all.",
+        f"The same arguments give the same answer; the example shows it rounded. An option takes up to {_MAX_PATHS:,} "
+        f"paths, and a call {_MAX_PATHS_IN_ALL:,} in all.",
         result=Columns(_simulated, pace=Pace.ENGINE),
     ),
 )

@@ -22,11 +22,11 @@ from bsxl.sheet.parameter import number
 from bsxl.sheet.ranges import cells_of, describe, shape_of
 from bsxl.sheet.results import Measures, Pace
 from bsxl.sheet.table_arguments import table, table_columns
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
-MOST_QUOTES, MOST_EXPIRIES = 25_000, 70
-_MOST_POINTS, _MOST_TIMES = 250_000, 10_000
-_FITS_KEPT = 8
+MAX_QUOTES, MAX_EXPIRIES = 25_000, 70
+_MAX_POINTS, _MAX_TIMES = 250_000, 10_000
+_FITS_CACHED = 8
 
 _PLACES = (QUOTED_YEARS, QUOTED_STRIKE, with_gaps(number("forward", "")))
 # A far wing can truly have a vol that other formulas would take for a slip.
@@ -40,8 +40,8 @@ class _Quoted:
     """A table of quotes that can be fitted. The fit waits until it is needed."""
 
     def __init__(self, rows: Array):
-        if (count := count_expiries(rows[:, 0])) > MOST_EXPIRIES:
-            raise Refusal(NUM, f"quotes has {count:,} expiries, and the limit is {MOST_EXPIRIES}")
+        if (count := count_expiries(rows[:, 0])) > MAX_EXPIRIES:
+            raise Refusal(NUM, f"quotes has {count:,} expiries, and the limit is {MAX_EXPIRIES}")
         with np.errstate(all="ignore"):
             self.quotes: Quotes = from_vols(rows)
             if not self.quotes.expiries:
@@ -55,17 +55,17 @@ class _Quoted:
             return fit_surface(self.quotes.expiries)
 
 
-@functools.lru_cache(_FITS_KEPT)
+@functools.lru_cache(_FITS_CACHED)
 def _remembered(rows: bytes) -> _Quoted:
     return _Quoted(np.frombuffer(rows).reshape(len(TITLES), -1).T)
 
 
 def _numbers_in(argument: Cell) -> bytes:
-    read = table_columns("quotes", argument, _LAYOUTS[shape_of(argument)[1]], MOST_QUOTES)
+    read = table_columns("quotes", argument, _LAYOUTS[shape_of(argument)[1]], MAX_QUOTES)
     return np.concatenate([*read[:4], read[-1]]).tobytes()
 
 
-@functools.lru_cache(_FITS_KEPT, typed=True)
+@functools.lru_cache(_FITS_CACHED, typed=True)
 def _read_before(width: int, *cells: Cell) -> bytes:
     """Knowing cells again is several times quicker than reading them."""
     return _numbers_in([cells[at : at + width] for at in range(0, len(cells), width)])
@@ -75,15 +75,15 @@ def _read_quotes(argument: Cell) -> _Quoted:
     if (shape := shape_of(argument))[1] not in _LAYOUTS:
         wanted = "years, strike, forward, and then vol, or bid vol and ask vol"
         raise Refusal(VALUE, f"quotes is {describe(shape)}, but it must be 4 or 5 columns: {wanted}")
-    if shape[0] <= MOST_QUOTES:
+    if shape[0] <= MAX_QUOTES:
         with contextlib.suppress(TypeError):  # Something unhashable, which no spreadsheet sends.
             return _remembered(_read_before(shape[1], *cells_of("quotes", argument)))
     return _remembered(_numbers_in(argument))
 
 
 def _measures(strike: Array, years: Array, quotes: _Quoted, columns: tuple[str, ...]) -> SimpleNamespace:
-    if (count := len(np.unique(years))) > _MOST_TIMES:
-        raise Refusal(NUM, f"years has {count:,} different times, and the limit is {_MOST_TIMES:,}: split the range")
+    if (count := len(np.unique(years))) > _MAX_TIMES:
+        raise Refusal(NUM, f"years has {count:,} different times, and the limit is {_MAX_TIMES:,}: split the range")
     methods = list(dict.fromkeys(map(method_for, columns)))
     values = zip(methods, quotes.fit.surface.measures(strike, years, methods).T, strict=True)
     return SimpleNamespace(**{method: column.copy for method, column in values})
@@ -120,7 +120,7 @@ def _no_measure(years: float, quotes: _Quoted, column: str) -> str:
     return f"{column} is out of reach of a cell's digits at this strike and time"
 
 
-def _far_strike(strike: Real, years: Real, quotes: _Quoted) -> Doubt:
+def _far_strike(strike: Real, years: Real, quotes: _Quoted) -> InputWarning:
     return warnings.far_from_forward(strike, quotes.fit.surface.forward(years))
 
 
@@ -137,10 +137,10 @@ def _misses(quotes: _Quoted) -> list[str]:
     return [f"{missed}, {max(counts):,} at {worst.years:.4g} years{cause}"]
 
 
-def _doubt(quotes: _Quoted) -> Doubt:
+def _doubt(quotes: _Quoted) -> InputWarning:
     read = quotes.quotes
     sentence = "; ".join(filter(None, [*_in_days(read), *slips_in(read), *_misses(quotes), left_out(read)]))
-    return Doubt(bool(sentence), sentence)
+    return InputWarning(bool(sentence), sentence)
 
 
 FORMULAS = (
@@ -166,9 +166,9 @@ FORMULAS = (
         ),
         "`skew` is the change in vol for a strike 1% higher, `prob` the chance of ending above the strike, `density` "
         "that chance per 1 of strike, and `variance vol` a variance swap's fair vol. The same quotes are fitted once. "
-        f"They may have up to {MOST_QUOTES:,} rows and {MOST_EXPIRIES} expiries. See [The smile](smile.md).",
+        f"They may have up to {MAX_QUOTES:,} rows and {MAX_EXPIRIES} expiries. See [The smile](smile.md).",
         result=Measures(_measures, pace=Pace.ENGINE, for_one=_point, explain=_no_measure),
-        most_options=_MOST_POINTS,
-        doubts=(warnings.days_as_years, _far_strike, _doubt),
+        max_options=_MAX_POINTS,
+        warnings=(warnings.days_as_years, _far_strike, _doubt),
     ),
 )

@@ -11,11 +11,11 @@ from bsxl.formulas.dividends import DIVIDENDS
 from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, VOL, single
 from bsxl.formulas.shared.positions import (
     COST,
-    DOUBTS,
     MULTIPLIER,
     POSITION_TYPE,
     QUANTITY,
     STYLE,
+    WARNINGS,
     Part,
     Positions,
     gain_so_far,
@@ -32,9 +32,9 @@ from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
-_MOST_LEGS = 100
+_MAX_LEGS = 100
 _LABELS = ("cost", "max profit", "max loss", "chance of profit")
 
 _OUTLOOK_VOL = dataclasses.replace(
@@ -51,8 +51,8 @@ def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
     places, spots = rows[positions.held()] + 1, positions.spot[positions.held()]
     if not len(spots):
         raise Refusal(NA, "every quantity is blank or 0: give at least one position")
-    if len(spots) > _MOST_LEGS:
-        raise Refusal(NUM, f"there are {len(spots):,} positions, and the limit is {_MOST_LEGS}: use BS_SCENARIO")
+    if len(spots) > _MAX_LEGS:
+        raise Refusal(NUM, f"there are {len(spots):,} positions, and the limit is {_MAX_LEGS}: use BS_SCENARIO")
     if (other := np.argmax(abs(spots / spots[0] - 1) > 1e-12)) > 0:
         problem = f"spot is {spots[0]:.12g} for position {places[0]} and {spots[other]:.12g} for {places[other]}"
         raise Refusal(VALUE, f"{problem}, but a strategy has one underlying: give one spot, or use BS_SCENARIO")
@@ -102,14 +102,14 @@ def _strategy(positions: Positions, cost: Array, outlook_vol: float, rows: NDArr
         return [[refusal] * 2] * len(_LABELS)
 
 
-def _cost_per_contract(cost: Array, spot: Array, strike: Array, sign: Array) -> Doubt:
+def _cost_per_contract(cost: Array, spot: Array, strike: Array, sign: Array) -> InputWarning:
     sentence = "cost is {:.6g}, more than the option can be worth: give it per unit, not per contract"
-    return Doubt((abs(sign) == 1) & (cost > np.where(sign > 0, spot, strike)), sentence, (cost,))
+    return InputWarning((abs(sign) == 1) & (cost > np.where(sign > 0, spot, strike)), sentence, (cost,))
 
 
-def _outlook_in_points(outlook_vol: float) -> Doubt:
+def _outlook_in_points(outlook_vol: float) -> InputWarning:
     sentence = "outlook_vol is {0:.6g}, which means {1:.6g}%: if it is in points, type {0:.6g}%"
-    return Doubt(outlook_vol >= HIGH_VOL, sentence, (outlook_vol, 100 * outlook_vol))
+    return InputWarning(outlook_vol >= HIGH_VOL, sentence, (outlook_vol, 100 * outlook_vol))
 
 
 FORMULAS = (
@@ -132,10 +132,10 @@ FORMULAS = (
             ],
             tolerance=1e-7,
         ),
-        f"Up to {_MOST_LEGS} positions on one underlying, read as in a [book](books.md). `max loss` is the lowest "
+        f"Up to {_MAX_LEGS} positions on one underlying, read as in a [book](books.md). `max loss` is the lowest "
         "profit, and a side with no bound is the text `unlimited`. See "
         "[strategies and paths](strategies-and-paths.md#strategies).",
         result=Table(_strategy, key="quantity", error_shape=lambda: (len(_LABELS), 2), unused=unused),
-        doubts=(*DOUBTS, _cost_per_contract, _outlook_in_points),
+        warnings=(*WARNINGS, _cost_per_contract, _outlook_in_points),
     ),
 )

@@ -15,7 +15,7 @@ from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Role, number, whole_number
 from bsxl.sheet.ranges import WHOLE_COLUMN
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 _SIDES = {"call": CALL, "put": PUT}
 _SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed")
@@ -78,9 +78,9 @@ def _no_finite_cell(
     return f"strike {legs.strike:.12g}: {no_finite_measure(name, legs)}"
 
 
-def _far_strikes(spot: float, low: float, high: float) -> Doubt:
+def _far_strikes(spot: float, low: float, high: float) -> InputWarning:
     far = is_far(min(max(spot, min(low, high)), max(low, high)), spot)
-    return Doubt(far, "every strike is over 20 times from the spot: are they in the same unit?")
+    return InputWarning(far, "every strike is over 20 times from the spot: are they in the same unit?")
 
 
 FORMULAS = (
@@ -110,6 +110,6 @@ FORMULAS = (
         ),
         "Every number is a single value, not a range.",
         result=Table(_sweep, explain=_no_finite_cell),
-        doubts=(_far_strikes,),
+        warnings=(_far_strikes,),
     ),
 )

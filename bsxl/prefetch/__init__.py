@@ -4,7 +4,7 @@ Formulas are pure, so a host keeps answers by their exact arguments. What a shee
 last time, with the changed values put in. Each guess is a true answer to some call: a wrong one is never looked up.
 """
 
-from bsxl.prefetch.call import MOST_RANGE_CELLS, Call
-from bsxl.prefetch.prefetcher import MOST_AHEAD, MOST_KEPT, SWITCH, Guesser, Reply
+from bsxl.prefetch.call import MAX_RANGE_CELLS, Call
+from bsxl.prefetch.prefetcher import MAX_AHEAD, MAX_CACHED, SWITCH, Prefetcher, Reply
 
-__all__ = ["MOST_AHEAD", "MOST_KEPT", "MOST_RANGE_CELLS", "SWITCH", "Call", "Guesser", "Reply"]
+__all__ = ["MAX_AHEAD", "MAX_CACHED", "MAX_RANGE_CELLS", "SWITCH", "Call", "Prefetcher", "Reply"]

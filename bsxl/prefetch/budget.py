@@ -10,15 +10,15 @@ from typing import Any
 from bsxl.prefetch.call import Arguments, Call
 
 _GROWTH = 8
-_MOST_GROWTHS = 6
-_MOST_CHANGES = 1_000
+_MAX_GROWTHS = 6
+_MAX_CHANGES = 1_000
 _BARREN = 32  # Calls looked at for each guess.
 _STEADY_CALLS = 32
 _RECENT_CALLS = 256
 
 # In tries. One takes about as long as three crossings in Calc.
-_MOST_SAVED = 32.0
-_MOST_OWED = 2.0
+_MAX_SAVED = 32.0
+_MAX_OWED = 2.0
 _FOR_A_CROSSING = 1 / 512
 _FOR_A_USED_GUESS = 1 / 32
 _FOR_A_STEADY_CALL = 1 / 64
@@ -47,11 +47,11 @@ class _Latest:
         return self.changed_at.get(at, 0) < min(self.came_at, calls + 1 - _STEADY_CALLS)
 
 
-class Effort:
+class Budget:
     """A try is a search of the history and a window of guesses. Tries are earned, and a fruitless one is paid for."""
 
     def __init__(self) -> None:
-        self._tries = _MOST_SAVED
+        self._tries = _MAX_SAVED
         # How many cells have shown one changed value, or one whole set of them.
         self._sightings: Counter[Any] = Counter()
         self._spent: set[Any] = set()  # Changed values that have no more guesses to give.
@@ -59,7 +59,7 @@ class Effort:
         self._latest: dict[str, _Latest] = {}
 
     def _earn(self, tries: float) -> None:
-        self._tries = max(-_MOST_OWED, min(self._tries + tries, _MOST_SAVED))
+        self._tries = max(-_MAX_OWED, min(self._tries + tries, _MAX_SAVED))
 
     def note_used(self, answers: int, guesses: int) -> None:
         self._calls += answers
@@ -67,9 +67,9 @@ class Effort:
 
     def note_pause(self) -> None:
         """A recalculation may begin after a pause."""
-        self._tries = _MOST_SAVED
+        self._tries = _MAX_SAVED
 
-    def note_crossings(self, calls: Sequence[Call]) -> None:
+    def note_round_trips(self, calls: Sequence[Call]) -> None:
         """A recalculation may also begin by moving a value that had stood for a whole column."""
         before, self._calls = self._calls, self._calls + len(calls)
         by_formula = defaultdict(list)
@@ -103,11 +103,11 @@ class Effort:
 
     def window(self, change: Arguments) -> int:
         """How many guesses a set of changed values deserves. The more cells have shown it, the surer it is."""
-        if len(self._sightings) > _MOST_CHANGES:
+        if len(self._sightings) > _MAX_CHANGES:
             self._sightings.clear()
             self._spent.clear()
         self._sightings.update((change, *change))
-        return int(_GROWTH ** min(self._sureness(change), _MOST_GROWTHS))
+        return int(_GROWTH ** min(self._sureness(change), _MAX_GROWTHS))
 
     def _sureness(self, change: Arguments) -> int:
         if not change:  # Results explain it all.

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 Arguments: TypeAlias = tuple[Any, ...]  # As the host sent them. A range is a tuple of rows, each a tuple.
 Answer: TypeAlias = Sequence[Sequence[Any]]  # Rows, as the host takes them.
 
-MOST_RANGE_CELLS = 128
-_MOST_ANSWER_CELLS = 64
+MAX_RANGE_CELLS = 128
+_MAX_ANSWER_CELLS = 64
 _LONGEST_KEY = 4096
 SURELY_SMALL_KEY = 256  # Too short to hold a large range of numbers.
 
@@ -39,7 +39,7 @@ def key_of(name: str, arguments: Arguments) -> bytes | None:
     """None for a call that is not to be kept."""
     try:
         for argument in arguments:
-            if type(argument) is tuple and sum(map(len, argument)) > MOST_RANGE_CELLS:
+            if type(argument) is tuple and sum(map(len, argument)) > MAX_RANGE_CELLS:
                 return None
         hash(arguments)
         key = unchecked_key(name, arguments)
@@ -49,4 +49,4 @@ def key_of(name: str, arguments: Arguments) -> bytes | None:
 
 
 def is_small(answer: Answer) -> bool:
-    return len(answer) > 0 and len(answer) * len(answer[0]) <= _MOST_ANSWER_CELLS
+    return len(answer) > 0 and len(answer) * len(answer[0]) <= _MAX_ANSWER_CELLS

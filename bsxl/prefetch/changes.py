@@ -8,8 +8,8 @@ from typing import Any
 from bsxl.formulas import SIGNATURES
 from bsxl.prefetch.call import Arguments, Call
 
-_MOST_RESULTS = 100_000
-_MOST_LESSONS = 2_000
+_MAX_RESULTS = 100_000
+_MAX_LESSONS = 2_000
 _UNKNOWN = object()
 
 
@@ -66,7 +66,7 @@ class Changes:
             known.own.get(old, known.shared.get(old, new)) != new
             for known, (old, new) in zip(self._arguments_of(call), pairs, strict=True)
         )
-        if contradicted or self._lessons > _MOST_LESSONS:
+        if contradicted or self._lessons > _MAX_LESSONS:
             self._start_again()
         self._lessons += 1
         unexplained = []
@@ -87,7 +87,7 @@ class Changes:
         """Notes how the results changed. They are in the last row, under any header."""
         for old, new in zip(earlier.answer[-1], call.answer[-1]):  # noqa: B905  # The keyword slows every guess.
             self._results[old], self._results_before[new] = new, old
-        if len(self._results) + len(self._results_before) > 2 * _MOST_RESULTS:
+        if len(self._results) + len(self._results_before) > 2 * _MAX_RESULTS:
             self._results, self._results_before = (
                 dict(islice(results.items(), len(results) // 2, None))
                 for results in (self._results, self._results_before)

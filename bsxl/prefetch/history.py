@@ -12,7 +12,7 @@ import numpy as np
 from bsxl.prefetch.call import Call
 
 # In ordinary calls.
-MOST_REMEMBERED = 100_000
+MAX_REMEMBERED = 100_000
 _ROOM_FOR_REPLACED = 50_000
 _NEIGHBOURS = 32  # The latest calls are more likely from the same row than from the same cell.
 
@@ -117,8 +117,8 @@ class History:
         wanted = is_current.copy()
         wanted[[call.place for call in needed if call.place is not None]] = True
         weights = np.array([call.weight for call in self.calls], np.int64)
-        stays = _newest(weights * wanted, MOST_REMEMBERED)
-        stays |= _newest(weights * ~wanted, min(_ROOM_FOR_REPLACED, MOST_REMEMBERED - weights[stays].sum()))
+        stays = _newest(weights * wanted, MAX_REMEMBERED)
+        stays |= _newest(weights * ~wanted, min(_ROOM_FOR_REPLACED, MAX_REMEMBERED - weights[stays].sum()))
         new_places = np.cumsum(stays, dtype=np.int64) - 1
         for index in self._indexes.values():
             index.renumber(stays, new_places)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from bsxl.formulas import SIGNATURES
-from bsxl.prefetch.budget import Effort, Steady
+from bsxl.prefetch.budget import Budget, Steady
 from bsxl.prefetch.call import SURELY_SMALL_KEY, Answer, Arguments, Call, is_small, key_of, unchecked_key
 from bsxl.prefetch.changes import Changes
 from bsxl.prefetch.history import History
@@ -17,16 +17,16 @@ SWITCH = "BSXL_GUESSING"  # An environment variable.
 _OFF = ("off", "0", "no", "false")
 
 # In ordinary calls. One with a range or a wide answer counts as several.
-MOST_KEPT = 65_536
-MOST_AHEAD = 8_192
+MAX_CACHED = 65_536
+MAX_AHEAD = 8_192
 
 # A guess cannot be interrupted, so these leave room in a quarter of a second for one that takes six times its estimate.
-_MOST_SECONDS = 0.125
+_MAX_SECONDS = 0.125
 _SLOWEST_GUESS = 0.02
 _SURELY_QUICK = 1e-4
 _PAUSE_SECONDS = 0.2
 _LOOKED_AT_PER_GUESS = 4
-_MOST_UNFILED = 64
+_MAX_UNFILED = 64
 _UNTIMED = -1.0
 
 # The answer, then the host's orders: whether to drop all that is kept, whether to keep this answer, and guesses to
@@ -34,7 +34,7 @@ _UNTIMED = -1.0
 Reply: TypeAlias = tuple[Answer, bool, bool, Sequence[Call]]
 
 
-class Guesser:
+class Prefetcher:
     """Serves one host. `compute(name, arguments)` is that host's plain call, and gives every answer."""
 
     def __init__(self, compute: Callable[[str, Arguments], Answer], clock: Callable[[], float] | None = None):
@@ -44,7 +44,7 @@ class Guesser:
         self._start_again()
 
     def _start_again(self) -> None:
-        self._history, self._changes, self._effort = History(), Changes(), Effort()
+        self._history, self._changes, self._budget = History(), Changes(), Budget()
         self._known: dict[bytes, Call] = {}  # All that is in the history or kept.
         self._kept: list[Call] = []
         self._kept_weight = 0
@@ -70,7 +70,7 @@ class Guesser:
             if name in SIGNATURES and is_small(answer):
                 key = sent if 0 < len(sent) <= SURELY_SMALL_KEY else key_of(name, arguments)
             if idle + seconds > _PAUSE_SECONDS:
-                self._effort.note_pause()
+                self._budget.note_pause()
             elif (
                 (steady := self._resting_on.get(name))
                 and len(arguments) == steady.length
@@ -78,7 +78,7 @@ class Guesser:
                 and key
                 and key not in self._known
                 and not used
-                and kept - len(self._kept) == len(self._unfiled) < _MOST_UNFILED
+                and kept - len(self._kept) == len(self._unfiled) < _MAX_UNFILED
             ):
                 self._unfiled.append((name, arguments, answer, key, seconds))
                 return answer, False, True, ()
@@ -98,23 +98,23 @@ class Guesser:
         for call in calls:
             self._keep(call)
             self._history.note(call)
-        self._effort.note_crossings(calls)
+        self._budget.note_round_trips(calls)
         in_step = kept == len(self._kept)  # Not after either side has restarted, or a reply was lost.
         if in_step and used:
             self._note_used(used)
-        if in_step and self._kept_weight < MOST_KEPT - MOST_AHEAD - _MOST_UNFILED:
+        if in_step and self._kept_weight < MAX_CACHED - MAX_AHEAD - _MAX_UNFILED:
             return False
         self._forget()
         return True
 
     def _take(self, call: Call) -> Sequence[Call]:
         self._keep(call)
-        self._effort.note_crossings([call])
+        self._budget.note_round_trips([call])
         if call.place is not None:
             return self._reminders(call)
-        if not self._effort.allows_try():
+        if not self._budget.allows_try():
             self._history.note(call)
-            self._resting_on = self._effort.steady()
+            self._resting_on = self._budget.steady()
             return ()
         earlier = self._history.nearest(call.name, self._changes.origins(call))
         guesses = self._guesses(earlier, call) if earlier else ()
@@ -127,7 +127,7 @@ class Guesser:
             self._history.note(call, call.source)
             guesses += call.source is not None
             call.source = None
-        self._effort.note_used(len(numbers), guesses)
+        self._budget.note_used(len(numbers), guesses)
 
     def _keep(self, call: Call) -> None:
         call.is_kept = True
@@ -145,8 +145,8 @@ class Guesser:
 
     def _reminders(self, call: Call) -> list[Call]:
         """The host was told to forget this call, and wants it again. It will want its neighbours too."""
-        most_weight, count = self._kept_weight + MOST_AHEAD, len(self._kept)
-        for neighbour in self._history.around(call, (), _LOOKED_AT_PER_GUESS * MOST_AHEAD):
+        most_weight, count = self._kept_weight + MAX_AHEAD, len(self._kept)
+        for neighbour in self._history.around(call, (), _LOOKED_AT_PER_GUESS * MAX_AHEAD):
             if self._kept_weight >= most_weight:
                 break
             if not neighbour.is_kept:
@@ -160,10 +160,10 @@ class Guesser:
         change = self._changes.learn(earlier, call)
         if call.seconds > _SLOWEST_GUESS >= earlier.seconds:
             return []  # Whatever slowed this call may slow any other.
-        window = self._effort.window(change)
+        window = self._budget.window(change)
         watch = self._watch
         watch.lap()
-        most_weight, deadline = self._kept_weight + MOST_AHEAD, watch.worked + _MOST_SECONDS
+        most_weight, deadline = self._kept_weight + MAX_AHEAD, watch.worked + _MAX_SECONDS
         guesses: list[Call] = []
         looked_at = 0
         sources = self._history.around(earlier, [old for old, _ in change], _LOOKED_AT_PER_GUESS * window)
@@ -188,7 +188,7 @@ class Guesser:
                     self._keep(guess)
                     guesses.append(guess)
         saw_all = looked_at == len(sources) < _LOOKED_AT_PER_GUESS * window
-        self._effort.settle(change, looked_at, len(guesses), saw_all, len(self._history.calls))
+        self._budget.settle(change, looked_at, len(guesses), saw_all, len(self._history.calls))
         return guesses
 
     def _successor(self, source: Call) -> Call | None:

@@ -27,12 +27,12 @@ class Arguments:
         self.values: list[Any] = [None] * count
         self.faults: dict[int, Faults] = {}  # By argument position, from the left, for arguments that have any.
 
-    def read_settings(self, most_options: int, *, all_are_used: bool) -> None:
+    def read_settings(self, max_options: int, *, all_are_used: bool) -> None:
         """And the options' shape. Raises a `Refusal` for a bad setting, a size mismatch or a passed limit."""
         for at, parameter in enumerate(self.signature.parameters):
             try:
                 if parameter.role is Role.PER_OPTION:
-                    self._widen(parameter.name, shape_of(self.given[at]), most_options)
+                    self._widen(parameter.name, shape_of(self.given[at]), max_options)
                 else:
                     self.values[at] = parameter.read_whole(self.given[at])
             except Refusal:

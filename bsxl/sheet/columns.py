@@ -9,7 +9,7 @@ from bsxl.sheet.parameter import Parameter, words
 from bsxl.sheet.ranges import cells_of
 from bsxl.sheet.table_arguments import table
 
-MOST_COLUMNS = 32
+MAX_COLUMNS = 32
 _OTHER_NAMES = {"vomma": "volga", "epsilon": "yield rho"}
 
 
@@ -37,12 +37,12 @@ def columns(offered: Collection[str], default: tuple[str, ...], choices: str = "
     header_cell = Parameter("columns", "", names_in)
 
     def convert(argument: Cell) -> tuple[str, ...]:
-        cells = cells_of("columns", argument, MOST_COLUMNS)
+        cells = cells_of("columns", argument, MAX_COLUMNS)
         if all(map(is_blank, cells)):
             return default
         # A gap among the headers is refused: skipping it would put numbers under the wrong ones.
         names = tuple(name for cell in cells for name in header_cell.read(cell))
-        cells_of("columns", names, MOST_COLUMNS)
+        cells_of("columns", names, MAX_COLUMNS)
         chosen = _Chosen(map(_usual, names))
         chosen.titles = names
         return chosen

@@ -16,9 +16,9 @@ class Formula(Signature):
     """Raises TypeError if the result's functions do not fit the parameters."""
 
     result: Kind
-    most_options: int = WHOLE_COLUMN
-    doubts: tuple[Callable[..., Any], ...] = ()  # For BS_CHECK, besides the shared ones that fit its arguments.
+    max_options: int = WHOLE_COLUMN
+    warnings: tuple[Callable[..., Any], ...] = ()  # For BS_CHECK, besides the shared ones that fit its arguments.
     exempt: tuple[Callable[..., Any], ...] = ()  # Shared doubts that would be false here.
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "result", self.result.bound_to(self, self.most_options))
+        object.__setattr__(self, "result", self.result.bound_to(self, self.max_options))

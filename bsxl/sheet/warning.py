@@ -15,7 +15,7 @@ from bsxl.sheet.results import Value
 OK = "OK"
 
 
-class Doubt(NamedTuple):
+class InputWarning(NamedTuple):
     """What a doubting function returns, if not None. Like a result's functions, it takes arguments by name."""
 
     holds: Any  # For the whole call, or as a mask of the options. A value that an option does not use is NaN.
@@ -28,7 +28,7 @@ class Doubt(NamedTuple):
         )
 
 
-Doubter = Callable[..., Doubt | None]
+Doubter = Callable[..., InputWarning | None]
 
 
 class Checker:
@@ -37,7 +37,7 @@ class Checker:
     def __init__(self, formula: Formula, shared: Iterable[Doubter], evaluate: Callable[[Sequence[Cell]], Rows]):
         self._kind, self._parameters, self._evaluate = formula.result, formula.parameters, evaluate
         keywords = [*formula.keywords, "arguments"]
-        self._doubters = [bind(doubter, keywords).call for doubter in formula.doubts]
+        self._doubters = [bind(doubter, keywords).call for doubter in formula.warnings]
         for doubter in shared:
             try:
                 self._doubters += [bind(doubter, keywords).call] * (doubter not in formula.exempt)
@@ -87,7 +87,7 @@ class Checker:
                         verdicts[option] = f"check: {doubt.words(at)}"
         return verdicts
 
-    def _doubts(self, values: Sequence[Any]) -> Iterator[Doubt]:
+    def _doubts(self, values: Sequence[Any]) -> Iterator[InputWarning]:
         for doubter in self._doubters:
             doubt = doubter(*values)
             if doubt and doubt.holds is not False and np.any(doubt.holds):

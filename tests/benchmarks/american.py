@@ -17,7 +17,7 @@ DIVIDENDS = [[(36 + 91 * quarter) / 365, 0.6] for quarter in range(8)]
 EXPIRIES = np.array([14, 30, 60, 91, 121, 182, 273, 365, 547, 730]) / 365
 GREEKS = "delta,gamma,vega,theta,rho"
 MOVES = np.linspace(-0.2, 0.2, 21).tolist(), np.linspace(-0.1, 0.1, 11).tolist()
-MOST_MEGABYTES, MOST_SECONDS = 400, 20
+MAX_MEGABYTES, MAX_SECONDS = 400, 20
 
 
 def column(values):
@@ -125,7 +125,7 @@ def desk(report):
         script = f"import {__name__} as b; b.{build.__name__}(); print(open('/proc/self/status').read())"
         status = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
         megabytes = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-        report.require(megabytes < MOST_MEGABYTES, f"memory of {title}")
+        report.require(megabytes < MAX_MEGABYTES, f"memory of {title}")
         report.add(("Job", "Peak memory of the process", "At most"), title, f"{megabytes:.0f} MB", "400 MB")
 
 
@@ -188,9 +188,9 @@ def limit_on_work(report):
         rows = bsxl.evaluate(*tenth)
         seconds = (time.perf_counter() - start) * count / (count // 10)
         assert np.isfinite(np.array(rows, float)).all()
-        report.require(seconds < MOST_SECONDS, f"the limit on work: {title}")
+        report.require(seconds < MAX_SECONDS, f"the limit on work: {title}")
         header = ("The largest call accepted", "Options", "Time, from a tenth of them", "At most")
-        report.add(header, title, f"{count:,}", duration(seconds), f"{MOST_SECONDS} s")
+        report.add(header, title, f"{count:,}", duration(seconds), f"{MAX_SECONDS} s")
 
 
 def run(report):

@@ -88,7 +88,7 @@ def ranges(report):
 
 
 def cost_per_cell(report):
-    calls = {name: (name, *arguments_of(f)) for name, f in FORMULAS.items() if f.most_options > 2000}
+    calls = {name: (name, *arguments_of(f)) for name, f in FORMULAS.items() if f.max_options > 2000}
     for name in ("BS_SWEEP", "BS_BOOK", "BS_SCENARIO"):
         del calls[name]
     calls["BS_AMERICAN, four cash dividends"] = (*calls["BS_AMERICAN"], 0.0, [[n / 4 + 0.1, 1.0] for n in range(4)])

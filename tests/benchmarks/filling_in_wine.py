@@ -1,4 +1,4 @@
-"""Runs under Windows Python: a filled-down ladder's crossings, through the real DLL.
+"""Runs under Windows Python: a filled-down ladder's round trips, through the real DLL.
 
 Only the COM calls are timed. A dict stands in for the VBA's lookup, whose compiled speed cannot be measured here.
 """
@@ -29,7 +29,7 @@ class Ladders:
 
     def __init__(self):
         _, self.server = started()
-        self.kept, self.count, self.used = {}, 0, {}
+        self.cache, self.count, self.used = {}, 0, {}
         # Memory is read from outside, since asking the server for it again and again makes the server grow.
         rights = win32con.PROCESS_QUERY_INFORMATION | win32con.PROCESS_VM_READ
         self.process = win32api.OpenProcess(rights, False, int(self.server.python("__import__('os').getpid()")))
@@ -42,11 +42,11 @@ class Ladders:
         return reply
 
     def ask(self, name, *cells):
-        if cells in self.kept:
-            number, answer = self.kept[cells]
+        if cells in self.cache:
+            number, answer = self.cache[cells]
             self.used[number] = None
             return [[answer]]
-        self.crossings += 1
+        self.round_trips += 1
         used, self.used = array(list(map(vba.VBAInt, self.used))) if self.used else vba.EMPTY, {}
         request = array([array([name, *cells]), vba.VBAInt(self.count), used])
         reply = self.timed("ahead", "bsxl.excel.bridge", "answer_ahead", request)
@@ -60,9 +60,9 @@ class Ladders:
                 guesses.append((tuple(item.double for item in elements(key.pointer, 6)[1:]), value.double))
             automation.VariantClear(ctypes.byref(reply))
         if orders & 1:
-            self.kept, self.count = {}, 0
+            self.cache, self.count = {}, 0
         for arguments, value in [(cells, answer)] * (orders >> 1) + guesses:
-            self.kept[arguments], self.count = (self.count, value), self.count + 1
+            self.cache[arguments], self.count = (self.count, value), self.count + 1
         return [[answer]]
 
     def ask_both_ways(self, name, *cells):
@@ -73,7 +73,7 @@ class Ladders:
         return [[plain]]
 
     def recalculate(self, sheet, ask):
-        self.seconds, self.crossings = {"ahead": 0.0, "plain": 0.0}, 0
+        self.seconds, self.round_trips = {"ahead": 0.0, "plain": 0.0}, 0
         sheet.tick()
         self.results = sheet.recalculate(ask)
         return self.seconds["ahead"], self.seconds["plain"]
@@ -85,17 +85,17 @@ class Ladders:
 def filled_down():
     host, ladder = Ladders(), sheets.ladder()
     first_fill = host.recalculate(ladder, host.ask_both_ways)
-    times, crossings, sizes = [], [], []
+    times, round_trips, sizes = [], [], []
     for _ in range(1_000_000 // len(ladder)):
         times.append(host.recalculate(ladder, host.ask)[0])
-        crossings.append(host.crossings)
+        round_trips.append(host.round_trips)
         sizes.append(host.megabytes())
     assert sheets.same(host.results, ladder.recalculate(evaluate))
     unrepeating = sheets.unrepeating(1000)
     return {
         "first fill": first_fill,
         "changed": (statistics.median(times), first_fill[1]),
-        "crossings": max(crossings),
+        "round_trips": max(round_trips),
         "unrepeating": [host.recalculate(unrepeating, host.ask_both_ways) for _ in range(2)][-1],
         # Memory rises until the server forgets, and falls then, so each figure is a peak.
         "memory": (max(sizes[:50]), max(sizes[50:])),

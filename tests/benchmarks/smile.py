@@ -115,11 +115,11 @@ def sizes(report):
         report.require(seconds < 20 and peak < 400, f"a fit of {job}")
         return seconds
 
-    most, each = formula.MOST_EXPIRIES, formula.MOST_QUOTES // formula.MOST_EXPIRIES
+    most, each = formula.MAX_EXPIRIES, formula.MAX_QUOTES // formula.MAX_EXPIRIES
     few, many = measured(most // 5, each), measured(most, each)
     report.require(many < 8 * few, "a fit's time linear in expiries")  # With their square it would be 25 times.
     measured(most, each, noise=0.03)
-    measured(1, formula.MOST_QUOTES)
+    measured(1, formula.MAX_QUOTES)
 
 
 def run(report, chain=None, rate=0.0, tick=None):

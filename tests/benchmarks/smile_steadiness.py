@@ -17,7 +17,7 @@ HEADER = (
     "Largest",
     "Largest from over ten ticks",
 )
-MOST_TRIED_IN_FULL, SAMPLE = 1000, 200  # Each try is a whole fit.
+MAX_TRIED_IN_FULL, SAMPLE = 1000, 200  # Each try is a whole fit.
 
 
 def move(prices, rate, with_bids, before, change, cells):
@@ -37,7 +37,7 @@ def cells_of(prices, quote):
 def run(report, name, prices, rate, tick):
     quotes = chains.quotes_of(prices, rate)
     with_bids = quotes[quotes[:, 3] > 0]
-    tried = np.random.default_rng(0).permutation(with_bids)[: None if len(with_bids) <= MOST_TRIED_IN_FULL else SAMPLE]
+    tried = np.random.default_rng(0).permutation(with_bids)[: None if len(with_bids) <= MAX_TRIED_IN_FULL else SAMPLE]
     cells = [cells_of(prices, quote) for quote in tried]
     is_dear = np.array([np.nanmax(prices[each][:, 0], initial=0.0) > 10 * tick for each in cells])
     before = chains.smile(with_bids[:, 1], with_bids[:, 0], quotes)

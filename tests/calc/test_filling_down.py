@@ -10,7 +10,7 @@ import pytest
 from bsxl.calc import worker
 from bsxl.calc.extension import client
 from bsxl.formulas import SIGNATURES, evaluate
-from bsxl.prefetch import MOST_RANGE_CELLS, SWITCH
+from bsxl.prefetch import MAX_RANGE_CELLS, SWITCH
 from bsxl.sheet.cells import OMITTED, CellError
 from tests.rigs import sheets
 
@@ -36,15 +36,15 @@ class Page:
         self.ask("put", f"{self.title}!A1:B1", [[self.model.inputs["spot"], self.model.inputs.get("now", 0)]])
 
     def tick(self):
-        """Gives the crossings that it took."""
-        before = self.calc.crossings()
+        """Gives the round trips that it took."""
+        before = self.calc.round_trips()
         self.model.tick()
         self._put_inputs()
         self.ask("calculate")
         shown = self.ask("read", self.block)
         plain = self.model.recalculate(evaluate)
         assert shown == [[plain[row, n][0][0] for n in range(len(cells))] for row, cells in enumerate(shown)]
-        return self.calc.crossings() - before
+        return self.calc.round_trips() - before
 
 
 def ladder(calc, ask, title="Ladder", rows=ROWS, vol=0.2):
@@ -62,17 +62,17 @@ def chain(calc, ask, title="Chain", spot=100.0):
 def test_two_ladders_changed_in_turn_and_then_not_at_all(calc, sheet):
     pages = [ladder(calc, sheet, "One"), ladder(calc, sheet, "Two", vol=0.3)]
     assert 0 < max(page.tick() for page in pages * 2) <= 50
-    before = calc.crossings()
+    before = calc.round_trips()
     sheet("recalculate")
-    assert calc.crossings() - before <= 5
+    assert calc.round_trips() - before <= 5
 
 
 def test_two_chains_changed_in_turn_and_then_not_at_all(calc, sheet):
     pages = [chain(calc, sheet, "One"), chain(calc, sheet, "Two", spot=250.0)]
     assert 0 < max(page.tick() for page in pages * 2) <= 0.05 * len(pages[0].model)
-    before = calc.crossings()
+    before = calc.round_trips()
     sheet("recalculate")
-    assert calc.crossings() - before <= 5
+    assert calc.round_trips() - before <= 5
 
 
 def test_where_nothing_repeats_each_cell_crosses_once(calc, sheet):
@@ -151,13 +151,13 @@ def test_a_failure_is_not_kept_and_hides_behind_no_kept_answer(extension, monkey
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("holidays", "crossings"), [(2, 1), (MOST_RANGE_CELLS, 1), (MOST_RANGE_CELLS + 1, 3)])
-def test_a_call_with_a_range_is_kept_only_if_that_is_small(extension, holidays, crossings):
+@pytest.mark.parametrize(("holidays", "round_trips"), [(2, 1), (MAX_RANGE_CELLS, 1), (MAX_RANGE_CELLS + 1, 3)])
+def test_a_call_with_a_range_is_kept_only_if_that_is_small(extension, holidays, round_trips):
     given = (46370.0, 46400.0, None, "BUS/252", tuple((47000.0 + day,) for day in range(holidays)))
     given += (None,) * (len(SIGNATURES["BS_YEARS"].parameters) - len(given))
     with mock.patch.object(client.Worker, "ask", autospec=True, side_effect=client.Worker.ask) as asked:
         assert {extension.call("BS_YEARS", given, 600) for _ in range(3)} == {worker.answer("BS_YEARS", given)}
-    assert asked.call_count == crossings
+    assert asked.call_count == round_trips
 
 
 def test_the_switch_makes_every_cell_cross(new_calc, calc):

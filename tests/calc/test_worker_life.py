@@ -62,7 +62,7 @@ def test_a_hung_worker_costs_one_wait(calc):
     ids=["stops", "hangs"],
 )
 def test_a_broken_worker_is_tried_once_and_again_after_a_rest(monkeypatch, script, patience, cause):
-    monkeypatch.setattr(client, "START_PATIENCE", patience)
+    monkeypatch.setattr(client, "START_TIMEOUT", patience)
     monkeypatch.setattr(client, "REST_AFTER_FAILURE", AMPLE)
     monkeypatch.setattr(client, "Worker", starts := mock.Mock(wraps=client.Worker))
     broken = client.Client([sys.executable, "-c", script])

@@ -11,7 +11,7 @@ from pyopenvba.interpreter import Interpreter, VBAInt, VBARuntimeError
 
 from bsxl import OMITTED, evaluate
 from bsxl.excel import generated_vba, keys, xlam
-from bsxl.prefetch import MOST_KEPT, MOST_RANGE_CELLS, SWITCH, prefetcher
+from bsxl.prefetch import MAX_CACHED, MAX_RANGE_CELLS, SWITCH, prefetcher
 from bsxl.sheet.cells import VALUE
 from tests.rigs import sheets
 from tests.rigs.sheets import Input, Sheet, same
@@ -37,23 +37,23 @@ def no_vba_error():
 def add_in(tmp_path, monkeypatch, request):
     """With room for 256 answers, so that it must often forget, unless the test asks for more."""
     most = getattr(request, "param", 256)
-    monkeypatch.setattr(prefetcher, "MOST_KEPT", most)
-    monkeypatch.setattr(prefetcher, "MOST_AHEAD", min(most // 4, prefetcher.MOST_AHEAD))
-    monkeypatch.setattr(generated_vba, "MOST_KEPT", most)
+    monkeypatch.setattr(prefetcher, "MAX_CACHED", most)
+    monkeypatch.setattr(prefetcher, "MAX_AHEAD", min(most // 4, prefetcher.MAX_AHEAD))
+    monkeypatch.setattr(generated_vba, "MAX_CACHED", most)
     (tmp_path / "bsxl.xlam").write_bytes(xlam.build(None))
     started = AddIn(tmp_path / "bsxl.xlam", InProcessDll())
     started.call("BS_WHY", "call")
     return started
 
 
-at_full_size = pytest.mark.parametrize("add_in", [MOST_KEPT], indirect=True)
+at_full_size = pytest.mark.parametrize("add_in", [MAX_CACHED], indirect=True)
 
 
 def variable(add_in, name):
-    return add_in.interpreter.module("Kept").variables[name.lower()]
+    return add_in.interpreter.module("Cache").variables[name.lower()]
 
 
-def crossings(add_in, sheet, order="rows", seed=0, ask=None):
+def round_trips(add_in, sheet, order="rows", seed=0, ask=None):
     def made():
         return sum(len(server.calls) for server in add_in.dll.servers.values())
 
@@ -65,7 +65,7 @@ def crossings(add_in, sheet, order="rows", seed=0, ask=None):
 def after_a_tick(add_in, sheet, pause=1.0, **options):
     add_in.dll.outcome.now += pause
     sheet.tick()
-    return crossings(add_in, sheet, **options)
+    return round_trips(add_in, sheet, **options)
 
 
 @at_full_size
@@ -79,7 +79,7 @@ def test_a_10_000_row_ladder_and_a_500_row_chain_changed_in_turn(add_in, no_vba_
         if call in kept:
             used[kept[call]] = None
         else:
-            _, forget, keep, guesses = server.bridge._guesser.answer(*call, len(kept), list(used))
+            _, forget, keep, guesses = server.bridge._prefetcher.answer(*call, len(kept), list(used))
             assert keep
             used.clear()
             if forget:
@@ -92,16 +92,16 @@ def test_a_10_000_row_ladder_and_a_500_row_chain_changed_in_turn(add_in, no_vba_
         sheet.recalculate(first_fill)
     assert after_a_tick(add_in, ladder, pause=0) <= 50
     assert after_a_tick(add_in, chain, pause=0) <= 0.05 * len(chain)
-    assert crossings(add_in, chain, "columns") <= 5
+    assert round_trips(add_in, chain, "columns") <= 5
 
 
 @at_full_size
 def test_two_ladders_from_their_first_fill(add_in, no_vba_error):
     ladders = sheets.ladder(100), sheets.ladder(100, vol=0.3)
-    assert all(crossings(add_in, ladder) <= len(ladder) for ladder in ladders)
+    assert all(round_trips(add_in, ladder) <= len(ladder) for ladder in ladders)
     for order in ("rows", "shuffled"):
         assert all(after_a_tick(add_in, ladder, order=order) <= 10 for ladder in ladders)
-    assert [crossings(add_in, ladder) for ladder in ladders] == [0, 0]
+    assert [round_trips(add_in, ladder) for ladder in ladders] == [0, 0]
 
 
 def test_where_nothing_repeats_each_cell_crosses_once(add_in, no_vba_error):
@@ -115,7 +115,7 @@ def test_a_dividend_table_does_not_stop_it(add_in, no_vba_error, as_range):
     rows = [[("BS_EUROPEAN", Input("spot"), 80.0 + n, 1.0, 0.05, 0.2, "put", OMITTED, table)] for n in range(40)]
     sheet = Sheet(rows, spot=100.0)
     ask = in_cells(add_in.call, as_range)
-    crossings(add_in, sheet, ask=ask)
+    round_trips(add_in, sheet, ask=ask)
     assert after_a_tick(add_in, sheet, ask=ask) <= 5
 
 
@@ -123,7 +123,7 @@ def test_a_dividend_table_does_not_stop_it(add_in, no_vba_error, as_range):
 def test_random_sheets_edits_and_orders(add_in, no_vba_error, seed):
     sheet, chance, crossed = sheets.random_sheet(seed, rows=6), random.Random(seed), 0
     for turn in range(10):
-        crossed += crossings(add_in, sheet, chance.choice(sheets.ORDERS), turn, in_cells(add_in.call))
+        crossed += round_trips(add_in, sheet, chance.choice(sheets.ORDERS), turn, in_cells(add_in.call))
         sheets.edit(sheet, chance)
     assert crossed < 0.8 * 10 * len(sheet), "kept answers must be in use, for this to show anything"
 
@@ -131,11 +131,11 @@ def test_random_sheets_edits_and_orders(add_in, no_vba_error, seed):
 def test_lookalikes_differ_even_in_one_bucket(add_in, no_vba_error):
     """BS_WHY quotes what it was given, and BS_FORWARD at no time gives its spot back bit for bit."""
     add_in.interpreter.module("CallKeys").procedures["bucketof"][0].body.clear()
-    add_in.interpreter.module("Kept").constants["longest_search"] = 1000
+    add_in.interpreter.module("Cache").constants["longest_search"] = 1000
     add_in.interpreter.run("ForgetAnswers")
     sheet = Sheet([[("BS_WHY", "delta", *MARKET, cell), ("BS_FORWARD", cell, 0.0, 0.0)] for cell in sheets.LOOKALIKES])
-    assert crossings(add_in, sheet, ask=in_cells(add_in.call)) > len(sheet) / 2
-    assert crossings(add_in, sheet, ask=in_cells(add_in.call)) == 0
+    assert round_trips(add_in, sheet, ask=in_cells(add_in.call)) > len(sheet) / 2
+    assert round_trips(add_in, sheet, ask=in_cells(add_in.call)) == 0
 
 
 def test_a_negative_zero_is_zero_whether_kept_or_not(add_in):
@@ -144,7 +144,7 @@ def test_a_negative_zero_is_zero_whether_kept_or_not(add_in):
 
 
 def test_a_typed_row_and_column_and_a_macros_values_take_the_plain_path(add_in, no_vba_error):
-    strikes = [[90.0, 110.0], [[90.0], [110.0]], [[100.0, 100.0]] * (MOST_RANGE_CELLS // 2 + 1), "1" * 256, 1e300]
+    strikes = [[90.0, 110.0], [[90.0], [110.0]], [[100.0, 100.0]] * (MAX_RANGE_CELLS // 2 + 1), "1" * 256, 1e300]
     before = variable(add_in, "entryCount").get()
     for strike in strikes * 2:
         assert add_in.call("BS_CALL", 100, strike, *MARKET[2:]) == evaluate("BS_CALL", 100, strike, *MARKET[2:])
@@ -172,9 +172,9 @@ def test_the_table_stays_within_its_size(add_in, no_vba_error):
 
 def test_a_killed_server_is_replaced_and_learns_the_sheet_again(add_in):
     sheet = sheets.ladder(40)
-    crossings(add_in, sheet)
+    round_trips(add_in, sheet)
     add_in.dll.outcome.alive = False
-    assert crossings(add_in, sheet) == 0
+    assert round_trips(add_in, sheet) == 0
     after_a_tick(add_in, sheet)
     assert after_a_tick(add_in, sheet) <= 5
     assert len(add_in.dll.commands) == 2
@@ -199,7 +199,7 @@ def test_a_failure_is_never_kept_and_no_kept_answer_hides_it(add_in):
 @pytest.mark.parametrize("fault", ["the table", "the server's function", "a reply"])
 def test_a_fault_falls_back_to_the_plain_call_and_passes(add_in, fault):
     sheet, bridge = sheets.ladder(30), add_in.dll.outcome.bridge
-    crossings(add_in, sheet)
+    round_trips(add_in, sheet)
     sound = bridge.answer_ahead
     if fault == "the table":
         variable(add_in, "buckets").get().bounds = [(0, 0)]
@@ -215,8 +215,8 @@ def test_a_fault_falls_back_to_the_plain_call_and_passes(add_in, fault):
 def test_the_switch(built, monkeypatch, no_vba_error):
     monkeypatch.setenv(SWITCH, "off")
     add_in, sheet = AddIn(built, InProcessDll()), sheets.ladder(20)
-    crossings(add_in, sheet)
-    assert (crossings(add_in, sheet), variable(add_in, "entryCount").get()) == (20, 0)
+    round_trips(add_in, sheet)
+    assert (round_trips(add_in, sheet), variable(add_in, "entryCount").get()) == (20, 0)
 
 
 CELLS = st.one_of(st.none(), st.booleans(), st.floats(allow_nan=False), st.text(max_size=3), st.integers(max_value=-1))

@@ -29,12 +29,12 @@ def test_a_filled_down_ladder_uses_one_server(host):
 
 
 def test_guesses_come_back_through_com_and_are_used(host):
-    _, *changed = host("crossings_of_ladder", 40, 3)
+    _, *changed = host("round_trips_of_ladder", 40, 3)
     assert max(changed) <= 40  # Of 80 cells. The server's clock is real, so load may cost some.
 
 
 def test_a_random_sheet_is_right_to_the_last_bit(host):
-    counts, cells = host("crossings_of_random_sheet", 7, 8)
+    counts, cells = host("round_trips_of_random_sheet", 7, 8)
     assert sum(counts) < cells * len(counts)
 
 

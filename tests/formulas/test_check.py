@@ -57,7 +57,7 @@ def said(text, by="BS_CHECK"):
         ('BS_YEARS("2026-12-18","2026-12-28",,,"2026-12-25")', "BUS/252"),
     ],
 )
-def test_a_likely_slip_is_doubted_and_bs_why_is_unmoved(call, words):
+def test_a_likely_slip_is_warned_of_and_bs_why_is_unmoved(call, words):
     assert said(call).startswith("check: ")
     assert words in said(call)
     assert said(call, "BS_WHY") == "OK"
@@ -74,17 +74,17 @@ def test_a_likely_slip_is_doubted_and_bs_why_is_unmoved(call, words):
         'BS_YEARS("2026-12-18 15:00","2026-12-18","16:00")',
     ],
 )
-def test_what_only_looks_odd_is_not_doubted(call):
+def test_what_only_looks_odd_is_not_warned_of(call):
     assert said(call) == "OK"
 
 
 @pytest.mark.parametrize("formula", FORMULAS.values(), ids=FORMULAS)
-def test_no_worked_example_is_doubted(formula):
+def test_no_worked_example_is_warned_of(formula):
     assert doubt(formula.name, *arguments_of(formula)) == "OK"
 
 
 @given(st.floats(0.2, 5), st.floats(1e-4, 6), st.floats(-0.01, 0.14), st.floats(0.01, 2.9), st.floats(0, 0.2))
-def test_ordinary_listed_options_are_not_doubted(moneyness, years, rate, vol, div_yield):
+def test_ordinary_listed_options_are_not_warned_of(moneyness, years, rate, vol, div_yield):
     assert doubt("BS_GREEKS", 50.0, 50 * moneyness, years, rate, vol, "put", div_yield) == "OK"
     assert doubt("BS_PUT", 50.0, [[50 * moneyness], [50.0]], years, rate, vol, div_yield) == "OK"
 

@@ -82,7 +82,7 @@ def test_where_there_is_none_only_that_cell_says_so():
 
 def puts(count, dividends=()):
     schedule = Dividends.of(*np.reshape(dividends, (-1, 2)).T)
-    return Legs(100.0, np.linspace(80, 130, count), 1.0, 0.05, 0.3, -1.0, early=True, dividends=schedule).flat()
+    return Legs(100.0, np.linspace(80, 130, count), 1.0, 0.05, 0.3, -1.0, american=True, dividends=schedule).flat()
 
 
 def test_what_the_first_release_accepted_is_within_the_limit():
@@ -96,13 +96,13 @@ def test_what_the_first_release_accepted_is_within_the_limit():
             workload.of_valuation(puts(447, QUARTERLY)),
             workload.of_valuation(puts(63, many)),
         ]
-    assert 0 < min(estimates) <= max(estimates) <= work_limit.MOST_WORK
+    assert 0 < min(estimates) <= max(estimates) <= work_limit.MAX_WORK
 
 
 def test_a_search_that_outruns_its_estimate_is_stopped(monkeypatch):
     """The vol of this quote is 0.2%, a tenth of the first guess, and there the fixed point takes its finer scheme."""
     quotes = ("BS_AMERICAN_IV", 100, 100, 1, 0.08, [[0.001]] * 20, "put")
     assert evaluate(*quotes)[0] == [pytest.approx(0.002085, rel=1e-3)]  # The perpetual put: K·vol²/(2e·rate).
-    monkeypatch.setattr(work_limit, "MOST_WORK", 50)
+    monkeypatch.setattr(work_limit, "MAX_WORK", 50)
     assert evaluate(*quotes) == [[NUM]]
     assert "the search passed 50 units" in evaluate("BS_WHY", *quotes)[0][0]

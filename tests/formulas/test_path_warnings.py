@@ -26,7 +26,7 @@ def checked(text):
         ("BS_ASIAN(100,100,1,5%,20%,,,5,,9500,0.5)", "past_average is 9500"),
     ],
 )
-def test_a_likely_slip_is_doubted(call, words):
+def test_a_likely_slip_is_warned_of(call, words):
     assert checked(call).startswith("check: ")
     assert words in checked(call)
 

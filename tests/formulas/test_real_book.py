@@ -178,12 +178,12 @@ def test_a_measure_that_a_method_lacks():
     ("dividends", "words"),
     [(TABLE, "OK"), ([[30, 1, "xyz"]], "days"), ([[0.1, 40, "ABC"]], "cents"), ([[0.1, 1, "XYZ US"]], "no label")],
 )
-def test_doubts_about_a_books_dividends(dividends, words):
+def test_warnings_about_a_books_dividends(dividends, words):
     assert words in book(BOOK, "price,delta", ("BS_CHECK", "book"), dividends=dividends)[0][0]
 
 
 @pytest.mark.parametrize(
     ("new", "words"), [((0.02, 0.21), "not a move"), ((102, 0.01), "not a move"), ((102, 0.21), "OK")]
 )
-def test_doubts_about_a_move_given_as_a_level(new, words):
+def test_warnings_about_a_move_given_as_a_level(new, words):
     assert words in evaluate("BS_CHECK", "explain", 1, 100, 100, 1, 0.05, 0.2, "call", *new)[0][0]

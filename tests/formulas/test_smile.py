@@ -148,7 +148,7 @@ def test_a_chain_that_is_wrong_throughout_gives_no_table(rows, words):
     assert words in doubt(rows.tolist())
 
 
-def test_likely_slips_in_a_chain_are_doubted():
+def test_likely_slips_in_a_chain_are_warned_of():
     assert "is it the spot?" in doubt(PRICES.tolist(), OMITTED, 100)
     assert doubt(PRICES.tolist(), OMITTED, forward(PRICES[:, :1])) == "OK"
     assert "looks like days" in doubt((PRICES[:9] * [28, 1, 1, 1, 1, 1]).tolist())
@@ -191,8 +191,8 @@ def test_a_table_of_ones_own_may_have_gaps():
         ([*VOLS.tolist(), [1, 130, 100, "wide"]], VALUE, "vol (row 19)"),
         (vol_table(lambda *_: 5.0, [9.5], STRIKES), NUM, "vol x sqrt(years)"),
         (vol_table(lambda strike, _: 0.2 + strike % 10 / 25, [0.5], STRIKES), NUM, "free of arbitrage misses"),
-        (np.tile(VOLS[:1], (formula.MOST_QUOTES + 1, 1)), NUM, "the limit is 25,000"),
-        (vol_table(skewed, np.arange(1, formula.MOST_EXPIRIES + 2) / 50, STRIKES), NUM, "the limit is 70"),
+        (np.tile(VOLS[:1], (formula.MAX_QUOTES + 1, 1)), NUM, "the limit is 25,000"),
+        (vol_table(skewed, np.arange(1, formula.MAX_EXPIRIES + 2) / 50, STRIKES), NUM, "the limit is 70"),
     ],
 )
 def test_a_table_with_no_fit_is_an_error_with_a_reason(table, error, words):
@@ -209,7 +209,7 @@ def test_an_expiry_far_under_the_one_before_spoils_only_the_times_around_it():
 
 
 @pytest.mark.slow
-def test_likely_slips_in_a_table_are_doubted():
+def test_likely_slips_in_a_table_are_warned_of():
     stale, uneven = VOLS.copy(), VOLS.copy()
     stale[3, 3] *= 1.5
     uneven[0, 2] = 90

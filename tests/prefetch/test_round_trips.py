@@ -6,7 +6,7 @@ import pytest
 
 from bsxl.prefetch import SWITCH
 from tests.rigs import sheets
-from tests.rigs.caching_host import KeepingHost
+from tests.rigs.caching_host import CachingHost
 from tests.rigs.sheets import Input, Sheet
 
 pytestmark = pytest.mark.slow
@@ -14,15 +14,15 @@ SPOT = Input("spot")
 
 
 def filled(*pages, order="rows"):
-    host = KeepingHost()
+    host = CachingHost()
     for page in pages:
-        host.crossings_for(page, order)
+        host.round_trips_for(page, order)
     return host
 
 
 def after_a_tick(host, page, order="rows", seed=1):
     page.tick()
-    return host.crossings_for(page, order, seed)
+    return host.round_trips_for(page, order, seed)
 
 
 @pytest.mark.parametrize("order", ["rows", "backwards", "shuffled"])
@@ -32,7 +32,7 @@ def test_a_ladder(order):
     assert host.computed <= 1.02 * len(ladder), "a first fill wastes little"
     assert after_a_tick(host, ladder, order) <= 50
     assert after_a_tick(host, ladder, order, seed=2) <= 50
-    assert host.crossings_for(ladder) <= 5
+    assert host.round_trips_for(ladder) <= 5
 
 
 @pytest.mark.parametrize("then", sheets.ORDERS)
@@ -42,7 +42,7 @@ def test_a_chain(first, then):
     host = filled(chain, order=first)
     assert after_a_tick(host, chain, then) <= 0.05 * len(chain)
     assert after_a_tick(host, chain, first) <= 0.05 * len(chain)
-    assert host.crossings_for(chain, then) <= 5
+    assert host.round_trips_for(chain, then) <= 5
 
 
 def test_sheets_changed_in_turn_and_past_the_point_where_the_host_must_forget():
@@ -52,11 +52,11 @@ def test_sheets_changed_in_turn_and_past_the_point_where_the_host_must_forget():
     forgot = False
     for _ in range(2):
         for page in (*ladders, *chains):
-            kept = len(host.kept)
+            kept = len(host.cache)
             assert after_a_tick(host, page) <= (50 if page in ladders else 0.05 * len(page))
-            forgot |= len(host.kept) < kept
+            forgot |= len(host.cache) < kept
     assert forgot
-    assert max(host.crossings_for(page) for page in (*ladders, *chains)) <= 5
+    assert max(host.round_trips_for(page) for page in (*ladders, *chains)) <= 5
 
 
 def test_where_nothing_repeats_little_is_wasted():
@@ -117,7 +117,7 @@ def test_a_new_spot_is_noticed_at_once_after_a_first_fill(rows):
 
 
 @pytest.mark.parametrize("call", [0, 1, 3, 9, 20, 90, 600])
-def test_a_hiccup_in_one_call_costs_few_crossings(call):
+def test_a_hiccup_in_one_call_costs_few_round_trips(call):
     """As when Python collects its garbage."""
     ladder = sheets.ladder()
     host = filled(ladder)
@@ -139,7 +139,7 @@ def test_the_switch(monkeypatch, setting):
     monkeypatch.setenv(SWITCH, setting)
     ladder = sheets.ladder(100)
     host = filled(ladder, ladder)
-    assert (host.crossings, host.computed, host.kept) == (200, 200, {})
+    assert (host.round_trips, host.computed, host.cache) == (200, 200, {})
 
 
 @pytest.mark.parametrize("cell", [40, 900, 2000])
@@ -147,13 +147,13 @@ def test_a_chain_whose_guesses_are_lost_part_way_through(cell):
     chain = sheets.chain()
     host = filled(chain)
     after_a_tick(host, chain, "columns")
-    before, cells = host.crossings, itertools.count()
+    before, cells = host.round_trips, itertools.count()
 
     def forgetful(*call):
         if next(cells) == cell:
-            host.kept.clear()
+            host.cache.clear()
         return host(*call)
 
     chain.tick()
     chain.recalculate(forgetful, "columns")
-    assert host.crossings - before <= 0.05 * len(chain)
+    assert host.round_trips - before <= 0.05 * len(chain)

@@ -12,7 +12,7 @@ from tests.rigs import oracle
 BAR = 16
 
 
-def both_lanes(function, options):
+def both_backends(function, options):
     return [[function(*option) for option in options], function(*np.array(options).T)]
 
 
@@ -21,7 +21,7 @@ def both_lanes(function, options):
 def test_price_meets_the_accuracy_bar(regime):
     options = oracle.sample(regime, 400)
     assert len(options) > 300
-    for values in both_lanes(european.price, options):
+    for values in both_backends(european.price, options):
         assert max(map(oracle.price_error, values, options)) < BAR
 
 
@@ -30,7 +30,7 @@ def test_price_meets_the_accuracy_bar(regime):
 @pytest.mark.parametrize("greek", ["delta", "gamma", "vega", "theta", "rho"])
 def test_greeks_meet_the_accuracy_bar(greek, regime):
     options = oracle.sample(regime, 200)
-    for values in both_lanes(lambda *option: getattr(european.Option(*option), greek)(), options):
+    for values in both_backends(lambda *option: getattr(european.Option(*option), greek)(), options):
         assert max(oracle.greek_error(greek, *pair) for pair in zip(values, options, strict=True)) < BAR
 
 

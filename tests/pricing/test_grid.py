@@ -108,7 +108,7 @@ def test_a_scenario_is_quantlibs_leg_by_leg(days):
 def test_many_spots_in_any_order_agree_with_one_at_a_time(vol, dividends):
     spots = np.array([[300, 20, 100, 100, 101.5, 97, 140.0]])
     legs = Legs(
-        100.0, 100.0, 0.2, 0.05, vol, -1.0, early=True, dividends=Dividends.of(*np.reshape(dividends, (-1, 2)).T)
+        100.0, 100.0, 0.2, 0.05, vol, -1.0, american=True, dividends=Dividends.of(*np.reshape(dividends, (-1, 2)).T)
     )
     with np.errstate(all="ignore"):
         together = scenario.prices_at_spots(legs, spots)

@@ -27,7 +27,7 @@ def options(rng, schedule):
     rate, div_yield = (spread(rng, -0.05, 0.25, np.linspace) * rng.integers(0, 2, COUNT) for _ in range(2))
     strike = 100 * spread(rng, 0.05, 20) ** rng.choice([1, 0.1], COUNT)
     terms = 100.0, strike, spread(rng, 1e-4, 10), rate, spread(rng, 0.01, 3), rng.choice([-1.0, 1.0], COUNT), div_yield
-    return Legs(*terms, early=True, dividends=Dividends(*np.reshape(schedule, (-1, 2)).T)).flat()
+    return Legs(*terms, american=True, dividends=Dividends(*np.reshape(schedule, (-1, 2)).T)).flat()
 
 
 def failures(name, legs, fifth, schedule, columns):

@@ -1,7 +1,7 @@
-"""The least that a host must do to use the guesser, with a clock that load cannot move."""
+"""The least that a host must do to use the prefetcher, with a clock that load cannot move."""
 
 from bsxl.formulas import evaluate
-from bsxl.prefetch import Guesser
+from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, CellError
 
 
@@ -17,17 +17,17 @@ def _read(value):
     return _CELLS[value] if value is ... or type(value) is bytes else value
 
 
-class KeepingHost:
+class CachingHost:
     """Call it as `evaluate`. `cost(name, arguments)` is the seconds that each computation seems to take."""
 
     def __init__(self, cost=lambda *_: 1e-5, evaluate=evaluate):
         self.cost, self.evaluate = cost, evaluate
-        self.now, self.computed, self.crossings, self.longest_guessing = 0.0, 0, 0, 0.0
-        self.kept, self.used = {}, {}
+        self.now, self.computed, self.round_trips, self.longest_guessing = 0.0, 0, 0, 0.0
+        self.cache, self.used = {}, {}
         self.restart_server()
 
     def restart_server(self):
-        self.guesser = Guesser(self._compute, lambda: self.now)
+        self.prefetcher = Prefetcher(self._compute, lambda: self.now)
 
     def _compute(self, name, arguments):
         self.now += self.cost(name, arguments)
@@ -37,7 +37,7 @@ class KeepingHost:
 
     def __call__(self, name, *cells):
         arguments = tuple(map(_sent, cells))
-        if found := self.kept.get(repr((name, arguments))):
+        if found := self.cache.get(repr((name, arguments))):
             number, answer = found
             self.used[number] = None
         else:
@@ -45,19 +45,19 @@ class KeepingHost:
         return [list(map(_read, row)) for row in answer]
 
     def _cross(self, name, arguments):
-        self.crossings += 1
+        self.round_trips += 1
         self.finished = []
-        answer, forget, keep, guesses = self.guesser.answer(name, arguments, len(self.kept), list(self.used))
+        answer, forget, keep, guesses = self.prefetcher.answer(name, arguments, len(self.cache), list(self.used))
         self.longest_guessing = max(self.longest_guessing, self.now - self.finished[0])
         self.used.clear()
         if forget:
-            self.kept.clear()
+            self.cache.clear()
         asked = [(name, arguments, answer)] * keep
         for formula, given, rows in asked + [(guess.name, guess.arguments, guess.answer) for guess in guesses]:
-            self.kept[repr((formula, given))] = len(self.kept), rows
+            self.cache[repr((formula, given))] = len(self.cache), rows
         return answer
 
-    def crossings_for(self, sheet, order="rows", seed=0):
-        before = self.crossings
+    def round_trips_for(self, sheet, order="rows", seed=0):
+        before = self.round_trips
         sheet.recalculate(self, order, seed)
-        return self.crossings - before
+        return self.round_trips - before

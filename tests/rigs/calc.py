@@ -77,7 +77,7 @@ class Calc:
                     process.kill()
                 self.process.wait()
 
-    def crossings(self):
+    def round_trips(self):
         """So far, to the present worker. The kernel counts them, since each reply is one write."""
         return sum(worker.io_counters().write_count for worker in self.workers())
 

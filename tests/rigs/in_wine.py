@@ -35,25 +35,25 @@ def run_macro(body):
     return state.add_in.run_macro(body)
 
 
-def crossings_of_random_sheet(seed, turns):
+def round_trips_of_random_sheet(seed, turns):
     """After each edit: how many cells crossed, having checked them all against the plain call's values."""
     sheet, chance, counts = sheets.random_sheet(seed, rows=5), random.Random(seed), []
     for turn in range(turns):
-        counts.append(crossings(sheet, chance.choice(sheets.ORDERS)))
+        counts.append(round_trips(sheet, chance.choice(sheets.ORDERS)))
         sheets.edit(sheet, chance) if turn % 2 else sheet.tick()
     return counts, len(sheet)
 
 
-def crossings_of_ladder(rows, turns):
+def round_trips_of_ladder(rows, turns):
     """A second column has a range of every kind of cell, which each guess must carry back unharmed."""
     table = ((None, True), ("é李", NA), ("", 0.1))
     sheet = sheets.ladder(rows)
     for cells in sheet.rows:
         cells.append(("BS_CALL", *cells[0][1:], table))
-    return [sheet.tick() or crossings(sheet, "columns") for _ in range(turns)]
+    return [sheet.tick() or round_trips(sheet, "columns") for _ in range(turns)]
 
 
-def crossings(sheet, order):
+def round_trips(sheet, order):
     call("BS_WHY", "call", 1e300)  # Never kept, so the server is there.
     server = state.add_in.dll.outcome
     before = server.calls

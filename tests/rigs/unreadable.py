@@ -25,7 +25,7 @@ def as_binary(path):
 
 def inflate(path):
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, archive.open("big", "w") as part:
-        for _ in range(package.MOST_BYTES // 10**6):
+        for _ in range(package.MAX_BYTES // 10**6):
             part.write(bytes(10**6))
 
 

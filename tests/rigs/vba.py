@@ -154,7 +154,7 @@ class InProcessServer(vba.VBAObject):
         self.bridge = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(self.bridge)
         self.now = 0.0
-        self.bridge._guesser = self.bridge.Guesser(self.bridge._compute, self.clock)
+        self.bridge._prefetcher = self.bridge.Prefetcher(self.bridge._compute, self.clock)
 
     def clock(self):
         """One that load cannot move."""

@@ -12,7 +12,7 @@ from bsxl import OMITTED
 from bsxl.formulas import FORMULAS
 from bsxl.formulas.shared.parameters import RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.pricing.analytic import european
-from bsxl.pricing.numerics.backend import lane_of
+from bsxl.pricing.numerics.backend import backend_of
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.evaluate import evaluate, why
@@ -63,7 +63,7 @@ class Forward:
     """A whole model: its mathematics, with no glue."""
 
     def __init__(self, years, rate, strike, spot):
-        self.spot, self.years, self.cash = spot, years, strike * lane_of(years, rate).exp(-rate * years)
+        self.spot, self.years, self.cash = spot, years, strike * backend_of(years, rate).exp(-rate * years)
 
     def price(self):
         return self.spot - self.cash

@@ -8,7 +8,7 @@ from typing import Any, Callable  # noqa: UP035
 from .wire import MARSHAL_VERSION
 
 
-class KeptAnswers:
+class AnswerCache:
     """Numbered as they come. The worker bounds them, and learns the sheet from which ones are used."""
 
     def __init__(self, ask: Callable[[bytes, float], Any]):

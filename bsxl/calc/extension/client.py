@@ -16,10 +16,10 @@ from typing import IO, Any
 from . import cache, wire
 
 # Seconds.
-START_PATIENCE = 30.0
-CELL_PATIENCE = 10.0  # For a closed-form formula on a few values.
-RANGE_PATIENCE = 60.0
-COMPILE_PATIENCE = 180.0  # More, once the worker says that it is loading an engine.
+START_TIMEOUT = 30.0
+CELL_TIMEOUT = 10.0  # For a closed-form formula on a few values.
+RANGE_TIMEOUT = 60.0
+COMPILE_TIMEOUT = 180.0  # More, once the worker says that it is loading an engine.
 REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
 
 _FEW_VALUES = 256  # Bytes.
@@ -67,7 +67,7 @@ class Worker:
         try:
             wire.send(self.requests, message)
             while (reply := wire.receive(self.replies)) == wire.COMPILING:
-                self.deadline = time.monotonic() + COMPILE_PATIENCE + patience
+                self.deadline = time.monotonic() + COMPILE_TIMEOUT + patience
             return loads(reply)
         finally:
             self.deadline = inf
@@ -89,16 +89,16 @@ class Client:
         self.command = command
         self.worker: Worker | None = None
         self.cause, self.failed_at = "", -inf
-        self.kept = cache.KeptAnswers(self._ask)
+        self.cache = cache.AnswerCache(self._ask)
         self.lock = threading.Lock()
 
     def call(self, name: str, arguments: tuple[Any, ...], patience: float) -> Any:
         key = dumps((name, arguments), wire.MARSHAL_VERSION)
         if len(key) > _FEW_VALUES:
-            patience = max(patience, RANGE_PATIENCE)
+            patience = max(patience, RANGE_TIMEOUT)
         with self.lock:
             try:
-                return self.kept.answer(key, patience)
+                return self.cache.answer(key, patience)
             except Unavailable:
                 command = Path(self.command[0]).with_name("bsxl")
                 reason = f"bsxl is not running, because {self.cause}. {_CURE.format(command)}"
@@ -117,12 +117,12 @@ class Client:
             raise Unavailable
         try:
             self.worker = Worker(self.command)
-            return self.worker.ask(message, max(patience, START_PATIENCE))
+            return self.worker.ask(message, max(patience, START_TIMEOUT))
         except _GONE as error:
             raise self._give_up(error) from None
 
     def _give_up(self, error: Exception | None = None) -> Unavailable:
         self.cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
         self.worker, self.failed_at = None, time.monotonic()
-        self.kept.forget()  # Or BS_WHY might go on saying OK.
+        self.cache.forget()  # Or BS_WHY might go on saying OK.
         return Unavailable()

@@ -42,7 +42,7 @@ class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):  # type: ignore
 
 
 def _method(name: str, closed_form: bool) -> Any:
-    patience = client.CELL_PATIENCE if closed_form else client.RANGE_PATIENCE
+    patience = client.CELL_TIMEOUT if closed_form else client.RANGE_TIMEOUT
 
     def method(_self: Formulas, *arguments: Any) -> Any:
         return _CLIENT.call(name, arguments, patience)

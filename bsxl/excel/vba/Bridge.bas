@@ -5,7 +5,7 @@ Option Explicit
 Option Private Module
 
 ' Two whole columns, the most that any argument may hold.
-Private Const MOST_CELLS As Long = 2097152
+Private Const MAX_CELLS As Long = 2097152
 Private Const ERROR_VALUE As Long = 2015
 Private Const ERROR_NUM As Long = 2036
 Private Const ERROR_NA As Long = 2042
@@ -26,7 +26,7 @@ Public Function CallFormula(ByVal formulaName As String, ByRef given As Variant)
             ' Value2 would give the first area alone.
             CallFormula = Refused(formulaName, ERROR_VALUE, "an argument is a union of ranges: give one block")
             Exit Function
-        ElseIf given(i).CountLarge > MOST_CELLS Then
+        ElseIf given(i).CountLarge > MAX_CELLS Then
             CallFormula = Refused(formulaName, ERROR_NUM, "a range has more cells than two whole columns")
             Exit Function
         Else

@@ -106,12 +106,12 @@ Private Sub Remember(ByRef callKey As Variant, ByRef answer As Variant)
     Dim bucket As Long
 
     If entryCount = 0 Then
-        ReDim entryKeys(1 To MOST_KEPT)
-        ReDim entryAnswers(1 To MOST_KEPT)
-        ReDim entryBefore(1 To MOST_KEPT)
-        ReDim isUsed(1 To MOST_KEPT)
-        ReDim usedEntries(0 To MOST_KEPT)
-        ReDim buckets(0 To MOST_KEPT)
+        ReDim entryKeys(1 To MAX_CACHED)
+        ReDim entryAnswers(1 To MAX_CACHED)
+        ReDim entryBefore(1 To MAX_CACHED)
+        ReDim isUsed(1 To MAX_CACHED)
+        ReDim usedEntries(0 To MAX_CACHED)
+        ReDim buckets(0 To MAX_CACHED)
     End If
     bucket = BucketOf(callKey)
     entryCount = entryCount + 1

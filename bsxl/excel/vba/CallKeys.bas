@@ -67,7 +67,7 @@ Private Function PutBlock(ByRef block As Variant, ByVal isRange As Boolean, ByRe
 
     For Each content In block
         cellCount = cellCount + 1
-        If cellCount > MOST_RANGE_CELLS Or IsObject(content) Then Exit Function
+        If cellCount > MAX_RANGE_CELLS Or IsObject(content) Then Exit Function
     Next content
     height = UBound(block, 1) - LBound(block, 1) + 1
     ' Only an error could tell the row {1,2} from the column {1;2}. A range always has two dimensions.
@@ -95,7 +95,7 @@ Public Function IsSameKey(ByRef one As Variant, ByRef other As Variant) As Boole
     IsSameKey = True
 End Function
 
-' From 0 to MOST_KEPT. A Collection would raise an error for each key that it lacks.
+' From 0 to MAX_CACHED. A Collection would raise an error for each key that it lacks.
 Public Function BucketOf(ByRef callKey As Variant) As Long
     Dim total As Double
     Dim i As Long
@@ -112,5 +112,5 @@ Public Function BucketOf(ByRef callKey As Variant) As Long
         End If
     Next i
     total = total * 1000003#
-    BucketOf = Int((total - Int(total)) * MOST_KEPT)
+    BucketOf = Int((total - Int(total)) * MAX_CACHED)
 End Function

@@ -13,8 +13,8 @@ Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "xlwings32-0.37.8.dll" 
 Private Declare PtrSafe Function LoadLibraryA Lib "kernel32" (ByVal fileName As String) As LongPtr
 
 ' Seconds. A server that is not ready within its patience ends itself, where the DLL would wait two minutes.
-Private Const FIRST_PATIENCE As Long = 45
-Private Const RETRY_PATIENCE As Long = 15
+Private Const FIRST_TIMEOUT As Long = 45
+Private Const RETRY_TIMEOUT As Long = 15
 Private Const SHORTEST_REST As Long = 60
 Private Const LONGEST_FREEZE As Long = 60
 
@@ -109,7 +109,7 @@ Private Function StartServer() As String
         StartServer = "it cannot load " & folder & "\" & DLL_NAME
         Exit Function
     End If
-    commandLine = """" & folder & "\" & INTERPRETER & """ -I -m bsxl.excel.server $(CLSID) " & IIf(Len(failure) = 0, FIRST_PATIENCE, RETRY_PATIENCE)
+    commandLine = """" & folder & "\" & INTERPRETER & """ -I -m bsxl.excel.server $(CLSID) " & IIf(Len(failure) = 0, FIRST_TIMEOUT, RETRY_TIMEOUT)
     ' The DLL keeps one server per command, dead or alive, so each start needs a new command.
     ' The clock keeps it new after VBA has reset this module's variables.
     starts = starts + 1

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bsxl.formulas.shared.parameters import TOO_LONG
-from bsxl.pricing.smile.quotes import FEWEST_STRIKES, Flaw, Quotes
+from bsxl.pricing.smile.quotes import MIN_STRIKES, Flaw, Quotes
 from bsxl.sheet.cells import NA, NUM, Cell, CellError, Refusal, is_blank, is_placeholder
 from bsxl.sheet.parameter import Parameter, number
 
@@ -18,7 +18,7 @@ _WORDS = {
     Flaw.NO_VOL: "at a price that no vol gives",
     Flaw.NO_FORWARD: "with no forward",
     Flaw.NO_PARITY: "in an expiry where put-call parity fails",
-    Flaw.FEW_STRIKES: f"in an expiry with under {FEWEST_STRIKES} strikes that have a bid",
+    Flaw.FEW_STRIKES: f"in an expiry with under {MIN_STRIKES} strikes that have a bid",
 }
 # For a flaw that most of the quotes have.
 _CURES = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.dividends import AMOUNT, EX_DATE, MOST_ROWS, read_dividends, schedule
+from bsxl.formulas.dividends import AMOUNT, EX_DATE, MAX_ROWS, read_dividends, schedule
 from bsxl.formulas.shared.parameters import CALL, SIGNS
 from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend
 from bsxl.pricing.instruments.legs import Legs
@@ -18,7 +18,7 @@ from bsxl.sheet.labels import NO_LABEL, grouped, key_of, label
 from bsxl.sheet.parameter import REQUIRED, Parameter, meaning_of, number
 from bsxl.sheet.ranges import shape_of
 from bsxl.sheet.table_arguments import table, table_columns
-from bsxl.sheet.warning import Doubt
+from bsxl.sheet.warning import InputWarning
 
 _STOCK, _FUTURE = 0.0, 2.0  # What those types read as, beside the signs of a call and a put.
 _TYPES: dict[Any, float] = {
@@ -26,10 +26,10 @@ _TYPES: dict[Any, float] = {
     **dict.fromkeys(("stock", "stocks", "stk", "equity", "equities", "share", "shares", "etf"), _STOCK),
     **dict.fromkeys(("future", "futures", "fut"), _FUTURE),
 }
-_EARLY, _ON_A_FUTURE = 1.0, 2.0  # A style reads as the sum of those that it has.
+_AMERICAN, _ON_A_FUTURE = 1.0, 2.0  # A style reads as the sum of those that it has.
 _STYLES = {
     exercise + underlying: early + future
-    for exercise, early in (("european", 0.0), ("e", 0.0), ("american", _EARLY), ("a", _EARLY))
+    for exercise, early in (("european", 0.0), ("e", 0.0), ("american", _AMERICAN), ("a", _AMERICAN))
     for underlying, future in (("", 0.0), (" future", _ON_A_FUTURE), (" futures", _ON_A_FUTURE))
 }
 
@@ -76,7 +76,7 @@ COST = dataclasses.replace(
 def _read_schedules(argument: Cell) -> Dividends | dict[str, Dividends]:
     if shape_of(argument)[1] != 3:
         return read_dividends(argument)
-    times, amounts, labels = table_columns("dividends", argument, (EX_DATE, AMOUNT, UNDERLYING), MOST_ROWS)
+    times, amounts, labels = table_columns("dividends", argument, (EX_DATE, AMOUNT, UNDERLYING), MAX_ROWS)
     return {key_of(name): schedule(times[rows], amounts[rows]) for name, rows in grouped(labels)} or NO_DIVIDENDS
 
 
@@ -92,8 +92,8 @@ SCHEDULES = dataclasses.replace(
 TAIL = (STYLE, SCHEDULES, MULTIPLIER, UNDERLYING)
 
 
-def is_early(style: Any) -> Any:
-    return style % _ON_A_FUTURE == _EARLY
+def is_american(style: Any) -> Any:
+    return style % _ON_A_FUTURE == _AMERICAN
 
 
 class Part(NamedTuple):
@@ -131,7 +131,7 @@ class Positions(NamedTuple):
         rows = slice(None) if held.all() else np.flatnonzero(held)
         outright = abs(self.sign) != 1
         future = np.where(outright, self.sign == _FUTURE, self.style >= _ON_A_FUTURE)
-        legs = Legs(*self[1:8], early=is_early(self.style) & ~outright, outright=outright, future=future)
+        legs = Legs(*self[1:8], american=is_american(self.style) & ~outright, outright=outright, future=future)
         units = self.quantity * np.where(self.sign == _STOCK, 1.0, self.multiplier)
         return [
             Part(some, units[some], legs.only(some)._replace(dividends=dividends))
@@ -178,7 +178,7 @@ def gain_so_far(part: Part, prices: Array, cost: Array) -> Array:
     return np.where(unknown, 0.0, part.units * (np.where(futures, part.legs.spot, prices) - cost))
 
 
-def _odd_dividends(positions: Positions) -> Doubt | None:
+def _odd_dividends(positions: Positions) -> InputWarning | None:
     for part in positions.parts():
         dividends = part.legs.dividends
         for doubt in (days_as_dividend_years(dividends), huge_dividend(part.legs.spot.min(), dividends)):
@@ -187,13 +187,15 @@ def _odd_dividends(positions: Positions) -> Doubt | None:
     return None
 
 
-def _nobodys_dividends(positions: Positions) -> Doubt | None:
+def _nobodys_dividends(positions: Positions) -> InputWarning | None:
     schedules = positions.schedules
     if isinstance(schedules, Dividends) or positions.underlying is None:
         return None
     on_shares = positions.held() & (abs(positions.sign) == 1) & (positions.style < _ON_A_FUTURE)
     labels = {key_of(name) for name, _ in grouped(positions.underlying[on_shares])}
-    return Doubt(bool(labels) and labels.isdisjoint(schedules), "no label in dividends is an underlying of the book")
+    return InputWarning(
+        bool(labels) and labels.isdisjoint(schedules), "no label in dividends is an underlying of the book"
+    )
 
 
-DOUBTS = (_odd_dividends, _nobodys_dividends)
+WARNINGS = (_odd_dividends, _nobodys_dividends)

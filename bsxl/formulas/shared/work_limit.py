@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from bsxl.pricing.engines import loading
 from bsxl.sheet.cells import NUM, VALUE, Refusal
 
-MOST_WORK = 12_000
+MAX_WORK = 12_000
 _CURE = "split the range over several formulas"
 
 
 def refuse_if_slow(units: float) -> None:
     """Takes the sum of what `pricing.work` estimates for all that the call will do."""
-    if units > MOST_WORK:
-        size = f"these options take {math.ceil(min(units, 1e15)):,} units of work, and the limit is {MOST_WORK:,}"
+    if units > MAX_WORK:
+        size = f"these options take {math.ceil(min(units, 1e15)):,} units of work, and the limit is {MAX_WORK:,}"
         raise Refusal(NUM, f"{size}: {_CURE}")
     if units:
         with engines():
@@ -28,8 +28,8 @@ def meter() -> Callable[[float], None]:
     def count(units: float) -> None:
         nonlocal spent
         spent += units
-        if spent > MOST_WORK:
-            cause = f"these quotes are so near their bounds that the search passed {MOST_WORK:,} units of work"
+        if spent > MAX_WORK:
+            cause = f"these quotes are so near their bounds that the search passed {MAX_WORK:,} units of work"
             raise Refusal(NUM, f"{cause}: {_CURE}")
 
     return count

@@ -5,14 +5,14 @@ Louis Bachelier, "Théorie de la spéculation" (1900). Here x = |forward - strik
 
 import math
 
-from bsxl.pricing.numerics.backend import EPS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import EPS, ROOT_HALF, ROOT_TWO_PI, Backend, Real, backend_of
 
 _FAR_WING = 60.0  # The density is 0 well before this.
 _STEPS = 2
 _LAST_STEP = 1e-4  # The error after a step is below its fourth power, so this has converged.
 
 
-def _over_density(xp: Lane, a: Real) -> Real:
+def _over_density(xp: Backend, a: Real) -> Real:
     """The time value over s·φ(a). The difference loses a² roundings, which is the price's own sensitivity to a."""
     return 1.0 - 0.5 * ROOT_TWO_PI * a * xp.erfcx(ROOT_HALF * a)
 
@@ -24,7 +24,7 @@ class NormalOption:
     unscaled = ("vega",)  # A normal vol is in the forward's units, and has no points.
 
     def __init__(self, forward: Real, strike: Real, years: Real, rate: Real, normal_vol: Real, sign: Real):
-        self.xp = xp = lane_of(forward, strike, years, rate, normal_vol, sign)
+        self.xp = xp = backend_of(forward, strike, years, rate, normal_vol, sign)
         self.years, self.rate, self.normal_vol, self.sign = years, rate, normal_vol, sign
         self.gain = sign * (forward - strike)
         self.discount = xp.exp(-rate * years)
@@ -68,7 +68,7 @@ class NormalQuote(NormalOption):
 
 
 def implied_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real) -> Real:
-    xp = lane_of(forward, strike, years, rate, price, sign)
+    xp = backend_of(forward, strike, years, rate, price, sign)
     gain = sign * (forward - strike)
     value = price * xp.exp(rate * years) - xp.maximum(gain, 0.0)
     # A quote within rounding of the bound is at the bound: its vol would be made of that rounding.
@@ -77,7 +77,7 @@ def implied_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Rea
     return _total_vol(xp, abs(gain), target) / xp.sqrt(years)
 
 
-def _total_vol(xp: Lane, x: Real, target: Real) -> Real:
+def _total_vol(xp: Backend, x: Real, target: Real) -> Real:
     """Solves √(2π)·(time value) = target, by third-order Householder steps on the log of their ratio."""
     # ln(1 + x/target) is a at the money and a²/2 in the wings, and so near a + a²/2 that this start is within 13%.
     odds = x / target + EPS

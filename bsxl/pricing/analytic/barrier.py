@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.analytic.first_passage import FAR, AtHit, Slopes, Walk, log_ratio
-from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, lane_of
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, backend_of
 
 # A barrier's kind is +1 if it is below the spot or -1 if above, and twice that if it knocks in.
 DOWN_AND_OUT, UP_AND_OUT, DOWN_AND_IN, UP_AND_IN = 1.0, -1.0, 2.0, -2.0
 
-_LEAST_ROOT = 1e-5  # Balances the error of moving the root against the rounding of dividing by it.
+_MIN_ROOT = 1e-5  # Balances the error of moving the root against the rounding of dividing by it.
 
 
 class _Payoff(NamedTuple):
@@ -88,7 +88,7 @@ class Barrier:
         rebate: Real,
     ):
         # A sum is a float only if each of its terms is one.
-        self.xp = xp = lane_of(spot, strike, barrier, years, rate, vol, kind + sign + div_yield + rebate)
+        self.xp = xp = backend_of(spot, strike, barrier, years, rate, vol, kind + sign + div_yield + rebate)
         self.spot, self.vol = spot, vol
         side, knocks_in = xp.copysign(1.0, kind), abs(kind) - 1.0
         self.walk = walk = Walk(xp, spot, barrier, side, years, rate, vol, div_yield)
@@ -147,7 +147,7 @@ class Barrier:
     def _slopes(self) -> Slopes:
         parts = [(held, band.slopes()) for held, band in self.bands]
         if self.xp.any(self.rebate_at_hit):
-            parts.append((self.rebate_at_hit, AtHit(self.walk, _LEAST_ROOT).slopes()))
+            parts.append((self.rebate_at_hit, AtHit(self.walk, _MIN_ROOT).slopes()))
         delta = gamma = vega = rho = 0.0
         for held, part in parts:
             delta, gamma = delta + held * part.delta, gamma + held * part.gamma

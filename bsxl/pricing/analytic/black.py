@@ -9,26 +9,26 @@ The difference of two scaled error functions, and the switch to a series below s
 
 import math
 
-from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, Lane, Real
+from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, Backend, Real
 
 _ROOT_HALF_PI = math.sqrt(math.pi / 2)
 _FAR_WING = 60.0  # φ is 0 well before this, so capping a here changes nothing and makes s = 0 give 0.
 
 
-def time_value(xp: Lane, x: Real, s: Real) -> Real:
+def time_value(xp: Backend, x: Real, s: Real) -> Real:
     """φ(a-t)·(R(a-t) - R(a+t)), which rises from 0 to 1 with s."""
     # The difference loses about 1/s, or a²/x, of its digits. From s = 0.42 that is under two bits, and
     # from x = 1 it is no more than the price's own sensitivity to its inputs.
     return xp.choose((s < 0.42) & (x < 1.0), _by_series, _by_difference, x, s)
 
 
-def headroom(xp: Lane, x: Real, s: Real) -> Real:
+def headroom(xp: Backend, x: Real, s: Real) -> Real:
     """1 - time_value, with all its digits when the time value is near 1."""
     a, t = x / s, 0.5 * s
     return 0.5 * xp.exp(-0.5 * (a - t) ** 2) * (xp.erfcx(ROOT_HALF * (t - a)) + xp.erfcx(ROOT_HALF * (t + a)))
 
 
-def _by_difference(xp: Lane, x: Real, s: Real) -> Real:
+def _by_difference(xp: Backend, x: Real, s: Real) -> Real:
     a, t = x / s, 0.5 * s
     z = a - t
     # R(z) = 1/φ(z) - R(-z) keeps erfcx from overflowing at negative z.
@@ -36,7 +36,7 @@ def _by_difference(xp: Lane, x: Real, s: Real) -> Real:
     return (z < 0.0) + 0.5 * xp.exp(-0.5 * z * z) * (near - xp.erfcx(ROOT_HALF * (a + t)))
 
 
-def _by_series(xp: Lane, x: Real, s: Real) -> Real:
+def _by_series(xp: Backend, x: Real, s: Real) -> Real:
     """Integrates vega from 0 to s, expanding its factor exp(-s²/8).
 
     The result is s·exp(x/2)·φ(a)·Σ (-s²/8)^k·j_k / (k!·(2k+1)!!), where j_0 = 1 - a·R(a) and

@@ -5,23 +5,23 @@ infinite, or 0 on the step itself, and a term with a zero density is zero.
 """
 
 from bsxl.pricing.analytic.black import time_value
-from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Backend, Real, backend_of
 
 
 class Contract:
     """What an option is worth before vol comes into it."""
 
-    __slots__ = ("cash", "drift", "kept", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp")
+    __slots__ = ("cash", "drift", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp", "yield_discount")
 
-    def __init__(self, xp: Lane, spot: Real, strike: Real, years: Real, rate: Real, sign: Real, div_yield: Real):
+    def __init__(self, xp: Backend, spot: Real, strike: Real, years: Real, rate: Real, sign: Real, div_yield: Real):
         self.xp, self.spot, self.strike, self.sign = xp, spot, strike, sign
         gap = spot - strike
         # ln(spot/strike) would round away the digits that matter near the money.
         self.log_ratio = xp.copysign(xp.log1p(abs(gap) / xp.minimum(spot, strike)), gap)
         self.drift = (rate - div_yield) * years
         self.moneyness = self.log_ratio + self.drift  # ln(forward / strike)
-        self.kept = xp.exp(-div_yield * years)  # The part of a share's value that dividends leave.
-        self.share = spot * self.kept  # Today's value of the share at expiry,
+        self.yield_discount = xp.exp(-div_yield * years)  # The part of a share's value that dividends leave.
+        self.share = spot * self.yield_discount  # Today's value of the share at expiry,
         self.cash = strike * xp.exp(-rate * years)  # and of the strike.
 
     def intrinsic(self) -> Real:
@@ -29,7 +29,7 @@ class Contract:
         xp = self.xp
         gap = xp.maximum(self.share, self.cash) * -xp.expm1(-abs(self.moneyness))
         if xp.any(self.drift == 0.0):  # Then a payoff of 10 is exactly 10.
-            gap = xp.where(self.drift == 0.0, abs(self.spot - self.strike) * self.kept, gap)
+            gap = xp.where(self.drift == 0.0, abs(self.spot - self.strike) * self.yield_discount, gap)
         return gap * (self.sign * self.moneyness > 0.0)
 
     def value(self, total_vol: Real) -> Real:
@@ -40,7 +40,7 @@ class Contract:
 
 
 def price(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real) -> Real:
-    xp = lane_of(spot, strike, years, rate, vol, sign, div_yield)
+    xp = backend_of(spot, strike, years, rate, vol, sign, div_yield)
     return Contract(xp, spot, strike, years, rate, sign, div_yield).value(vol * xp.sqrt(years))
 
 
@@ -50,7 +50,7 @@ class Option(Contract):
     __slots__ = ("d1", "d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
 
     def __init__(self, spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real):
-        xp = lane_of(spot, strike, years, rate, vol, sign, div_yield)
+        xp = backend_of(spot, strike, years, rate, vol, sign, div_yield)
         Contract.__init__(self, xp, spot, strike, years, rate, sign, div_yield)
         self.years, self.rate, self.vol, self.div_yield = years, rate, vol, div_yield
         self.root = xp.sqrt(years)
@@ -60,13 +60,13 @@ class Option(Contract):
         self.d2 = middle - half
         self.n1 = xp.ndtr(sign * d1)
         self.n2 = xp.ndtr(sign * self.d2)
-        self.density = self.kept * xp.exp(-0.5 * d1 * d1) / ROOT_TWO_PI
+        self.density = self.yield_discount * xp.exp(-0.5 * d1 * d1) / ROOT_TWO_PI
 
     def price(self) -> Real:
         return self.value(self.total_vol)
 
     def delta(self) -> Real:
-        return self.sign * self.kept * self.n1
+        return self.sign * self.yield_discount * self.n1
 
     def gamma(self) -> Real:
         return self.xp.ratio(self.density, self.total_vol) / self.spot

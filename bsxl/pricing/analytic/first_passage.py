@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from scipy import special
 
-from bsxl.pricing.numerics.backend import FLOATS, ROOT_HALF, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, SCALAR, Backend, Real, backend_of
 
 FAR = 1e100  # Stands for an infinite distance, and can be squared.
-_LEAST_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.
+_MIN_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.
 
 
-def log_ratio(xp: Lane, top: Real, bottom: Real) -> Real:
+def log_ratio(xp: Backend, top: Real, bottom: Real) -> Real:
     """With all its digits when the two are close."""
     return xp.copysign(xp.log1p(abs(top - bottom) / xp.minimum(top, bottom)), top - bottom)
 
@@ -36,13 +36,13 @@ class Walk:
     """
 
     def __init__(
-        self, xp: Lane, spot: Real, level: Real, side: Real, years: Real, rate: Real, vol: Real, div_yield: Real
+        self, xp: Backend, spot: Real, level: Real, side: Real, years: Real, rate: Real, vol: Real, div_yield: Real
     ):
         self.xp, self.side, self.years, self.rate, self.div_yield = xp, side, years, rate, div_yield
         self.distance = distance = side * log_ratio(xp, spot, level)
         carry, spread = side * (rate - div_yield) * years, vol * xp.sqrt(years)
         self.passed = distance <= 0.0
-        self.settled = self.passed | (spread < _LEAST_SPREAD)
+        self.settled = self.passed | (spread < _MIN_SPREAD)
         self.any_settled = xp.any(self.settled)
         if self.any_settled:
             self.hit = self.passed | (distance + carry <= 0.0)
@@ -126,7 +126,7 @@ class AtHit:
         if xp.any(imaginary := square < 0.0):
             root = 1j * root
             first = 0.5 * height * special.erfcx(ROOT_HALF * (start - root))
-            first = complex(first) if xp is FLOATS else first
+            first = complex(first) if xp is SCALAR else first
             turned = root, drift + root, drift - root, first, first.conjugate()
             parts = tuple(xp.where(imaginary, *pair) for pair in zip(turned, parts, strict=True))
         self.root, self.upper, self.lower, self.first, self.second = parts
@@ -152,7 +152,7 @@ class Touch:
     """
 
     def __init__(self, spot: Real, level: Real, years: Real, rate: Real, vol: Real, div_yield: Real):
-        xp = lane_of(spot, level, years, rate, vol, div_yield)
+        xp = backend_of(spot, level, years, rate, vol, div_yield)
         self.walk = Walk(xp, spot, level, xp.copysign(1.0, spot - level), years, rate, vol, div_yield)
 
     def prob(self) -> Real:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bsxl.pricing.analytic.black import headroom, time_value
 from bsxl.pricing.analytic.european import Contract
-from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Backend, Real, backend_of
 
 _STEPS = 3  # Two reach only 1e-11.
 _LAST_STEP = 1e-5  # The error after a step is about its fourth power, so this has converged.
@@ -17,7 +17,7 @@ def price_bounds(contract: Contract) -> tuple[Real, Real]:
 
 
 def implied_vol(spot: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real, div_yield: Real) -> Real:
-    xp = lane_of(spot, strike, years, rate, price, sign, div_yield)
+    xp = backend_of(spot, strike, years, rate, price, sign, div_yield)
     contract = Contract(xp, spot, strike, years, rate, sign, div_yield)
     lower, upper = price_bounds(contract)
     above, below = price - lower, upper - price
@@ -30,15 +30,15 @@ def implied_vol(spot: Real, strike: Real, years: Real, rate: Real, price: Real, 
     return xp.choose(target < 0.0, _from_headroom, _from_time_value, abs(contract.moneyness), target) / xp.sqrt(years)
 
 
-def _from_time_value(xp: Lane, x: Real, target: Real) -> Real:
+def _from_time_value(xp: Backend, x: Real, target: Real) -> Real:
     return _refined(xp, x, _lower_bound(xp, x, target), time_value, target)
 
 
-def _from_headroom(xp: Lane, x: Real, target: Real) -> Real:
+def _from_headroom(xp: Backend, x: Real, target: Real) -> Real:
     return _refined(xp, x, _lower_bound(xp, x, 1.0 + target), lambda *at: -headroom(*at), target)
 
 
-def _lower_bound(xp: Lane, x: Real, value: Real) -> Real:
+def _lower_bound(xp: Backend, x: Real, value: Real) -> Real:
     """On s, from the time value: Choi, Huh and Su, "Tighter Uniform Bounds for Black-Scholes Implied Volatility
     and the Applications to Root-Finding" (2025)."""
     decay = xp.expm1(-x)
@@ -49,7 +49,7 @@ def _lower_bound(xp: Lane, x: Real, value: Real) -> Real:
     return xp.maximum(xp.where(d < 0.0, xp.ratio(2.0 * x, reach), reach), ROOT_TWO_PI * value)
 
 
-def _refined(xp: Lane, x: Real, s: Real, value_at: Callable[[Lane, Real, Real], Real], target: Real) -> Real:
+def _refined(xp: Backend, x: Real, s: Real, value_at: Callable[[Backend, Real, Real], Real], target: Real) -> Real:
     """Third-order Householder steps on ln(value/target), where the value is the time value or that less 1.
 
     Derivatives are scaled by powers of s, so that none overflows when s is tiny.

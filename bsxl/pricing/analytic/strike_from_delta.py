@@ -3,16 +3,16 @@
 import math
 
 from bsxl.pricing.market.forward import from_carry
-from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Lane, Real, lane_of
+from bsxl.pricing.numerics.backend import EPS, ROOT_TWO_PI, Backend, Real, backend_of
 
-_MOST_STEPS = 80  # Newton halves its distance to a double root, which is the slowest case.
+_MAX_STEPS = 80  # Newton halves its distance to a double root, which is the slowest case.
 
 
 def strike_from_delta(
     spot: Real, delta: Real, years: Real, rate: Real, vol: Real, div_yield: Real, on_spot: bool, adjusted: bool
 ) -> Real:
     """A negative delta is a put's. `adjusted` takes the premium out of the delta."""
-    xp = lane_of(spot, delta, years, rate, vol, div_yield)
+    xp = backend_of(spot, delta, years, rate, vol, div_yield)
     sign, s = xp.copysign(1.0, delta), vol * xp.sqrt(years)
     size = abs(delta) * xp.exp(div_yield * years) if on_spot else abs(delta)
     if adjusted:
@@ -23,7 +23,7 @@ def strike_from_delta(
     return xp.where(strike > 0.0, strike, math.nan)
 
 
-def _adjusted_quantile(xp: Lane, size: Real, sign: Real, s: Real) -> Real:
+def _adjusted_quantile(xp: Backend, size: Real, sign: Real, s: Real) -> Real:
     """Solves size = (strike/forward)·N(y) for y = sign·d2.
 
     The equation's logarithm is concave in y, so Newton's method climbs to the first root without passing it. For
@@ -31,7 +31,7 @@ def _adjusted_quantile(xp: Lane, size: Real, sign: Real, s: Real) -> Real:
     """
     y = xp.where(sign > 0.0, xp.ndtri(size) - s, xp.ndtri(xp.minimum(size, 0.5)))
     target = xp.log(size) + 0.5 * s * s
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         log_n = xp.log_ndtr(y)
         slope = xp.exp(-0.5 * y * y - log_n) / ROOT_TWO_PI - sign * s
         miss = log_n - sign * s * y - target

@@ -12,7 +12,7 @@ from bsxl.pricing.numerics.backend import Array, Mask, Real
 from bsxl.pricing.numerics.blocks import BLOCK
 
 _BUMP = 2e-4  # Relative for the vol, and absolute for the carry over the time that is averaged.
-_LEAST_SPREAD = 1e-9  # The total vol at which vega takes its limit.
+_MIN_SPREAD = 1e-9  # The total vol at which vega takes its limit.
 _EASY_WORK = 2.0
 _STRIKES_A_MIXTURE = 50  # So many take as long to price on a mixture as it takes to make.
 
@@ -97,7 +97,7 @@ def measures(terms: Terms, names: Collection[str]) -> dict[str, Array]:
     }
     if "vega" in names:
         found["vega"] = np.maximum(by_log_vol, 0) / vol
-        if (still := vol * np.sqrt(years) < 0.5 * _LEAST_SPREAD).any():
+        if (still := vol * np.sqrt(years) < 0.5 * _MIN_SPREAD).any():
             found["vega"][still] = 0.0
             still &= years > 0
             found["vega"][still] = measures(_with_some_vol(terms).only(still), ["vega"])["vega"]
@@ -105,7 +105,7 @@ def measures(terms: Terms, names: Collection[str]) -> dict[str, Array]:
 
 
 def _with_some_vol(terms: Terms) -> Terms:
-    least = np.where(terms.years > 0, _LEAST_SPREAD / np.sqrt(terms.years), 0.0)
+    least = np.where(terms.years > 0, _MIN_SPREAD / np.sqrt(terms.years), 0.0)
     return terms._replace(vol=np.maximum(terms.vol, least))
 
 

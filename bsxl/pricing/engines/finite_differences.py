@@ -15,7 +15,7 @@ from bsxl.pricing.instruments.payoff import Payoff
 from bsxl.pricing.numerics.backend import Array, Mask
 
 _BUMP = 5e-3  # Large enough to drown the ripple of an exercise boundary that crosses nodes.
-_LEAST_WIDTH_FOR_PRICE = 1e-11
+_MIN_WIDTH_FOR_PRICE = 1e-11
 _NO_PIECES = np.empty((3, 0))
 
 work = grid_plan.work
@@ -42,8 +42,8 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
         # The bump moves the forward by a small part of its spread. The price has a corner at a rate of 0, where
         # exercise starts to pay, so near there both bumps lead away from it.
         bump = np.clip(legs.vol * np.sqrt(legs.years), 1e-3, 1.0) * _BUMP / (1 + legs.years)
-        bump = np.where(legs.early, np.clip(abs(legs.rate) / 10, bump / 10, bump), bump)
-        near, bump = legs.early & (abs(legs.rate) < bump), np.where(legs.rate < 0, -bump, bump)
+        bump = np.where(legs.american, np.clip(abs(legs.rate) / 10, bump / 10, bump), bump)
+        near, bump = legs.american & (abs(legs.rate) < bump), np.where(legs.rate < 0, -bump, bump)
         out, other = moved("rate", bump), moved("rate", np.where(near, 2 * bump, -bump))
         found["rho"] = greeks.signed_rho(legs, np.where(near, 4 * out - other - 3 * price, out - other) / (2 * bump))
     return greeks.unless_exercised(now > 0, legs, found)
@@ -69,7 +69,7 @@ def of_payoff(payoff: Payoff, spot: Array, years: Array, rate: Array, vol: Array
     values: Array = np.exp(-rate * years) * payoff.at(spot * np.exp((rate - div_yield) * years))
     if (at := vol * np.sqrt(years) > 0).any():
         legs = Legs(spot, spot, years, rate, vol, 0.0, div_yield).flat().only(at)
-        plan = Plan(legs.years, _LEAST_WIDTH_FOR_PRICE, spacing=0.008, steps=80, fewest_steps=80)
+        plan = Plan(legs.years, _MIN_WIDTH_FOR_PRICE, spacing=0.008, steps=80, fewest_steps=80)
         values[at] = _solved(legs, legs.spot[:, None], plan, payoff.pieces)[0, :, 0]
     return values
 
@@ -77,9 +77,9 @@ def of_payoff(payoff: Payoff, spot: Array, years: Array, rate: Array, vol: Array
 def _floor(legs: Legs, paying: Mask, price: Array) -> Array:
     """The European price, which has a plan and so an error of its own; or 0 where `price` is clearly above that."""
     floor = np.zeros(len(paying))
-    if np.count_nonzero(at := legs.early & ~paying):
+    if np.count_nonzero(at := legs.american & ~paying):
         floor[at] = european.price(*np.atleast_1d(*legs.only(at).terms))
-    unsure = legs.early & paying
+    unsure = legs.american & paying
     # A put's premium is mostly plain to see on a grid half as fine, at a quarter of the cost.
     if np.count_nonzero(at := unsure & (legs.sign < 0)):
         puts = legs.only(at)
@@ -91,14 +91,14 @@ def _floor(legs: Legs, paying: Mask, price: Array) -> Array:
 
 
 def _if_european(legs: Legs, fineness: float) -> Array:
-    legs = legs._replace(early=False)
+    legs = legs._replace(american=False)
     found: Array = _solved(legs, np.array(legs.spot).reshape(-1, 1), plan_for(legs).finer(fineness))[0, :, 0]
     return found
 
 
 def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) -> Array:
     """Values, and for one spot each, deltas, gammas and whether to exercise now."""
-    columns = (*legs.terms[1:], legs.dividend_counts(), legs.early & (legs.sign > 0), sweeps(legs), *plan)
+    columns = (*legs.terms[1:], legs.dividend_counts(), legs.american & (legs.sign > 0), sweeps(legs), *plan)
     each = [columns] if type(legs.spot) is float else np.transpose(np.broadcast_arrays(*columns))
     options, found = np.array(each, float, order="C"), np.empty((4, *spots.shape))
     loading.kernel("grid")(options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, found)

@@ -15,7 +15,7 @@ from scipy.special import roots_legendre
 from bsxl.pricing.analytic import european
 from bsxl.pricing.engines import greeks, loading
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Array, Mask, Real, lane_of, on_quicker_lane
+from bsxl.pricing.numerics.backend import Array, Mask, Real, backend_of, on_quicker_backend
 
 _BUMP = 1e-5
 
@@ -32,7 +32,7 @@ _ORDINARY, _EXTREME = Scheme(16, 16, 128), Scheme(32, 64, 2048)
 def is_extreme(legs: Legs) -> Mask:
     """Where the ordinary scheme drifts over 5e-7 from a much finer one."""
     _, _, years, rate, vol, _, div_yield = legs.terms
-    root, earned = years**0.5, lane_of(rate, div_yield).maximum(abs(rate), abs(div_yield)) * years
+    root, earned = years**0.5, backend_of(rate, div_yield).maximum(abs(rate), abs(div_yield)) * years
     return np.atleast_1d((earned > 1.5) | (abs(rate - div_yield) * root > 16 * vol) | (vol * root > 5))
 
 
@@ -50,12 +50,12 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
         not {"delta", "gamma", "theta"}.isdisjoint(names),
     )
     premium, edge, *premium_slopes = _solved(quick, ratio[:, None], extreme, slopes)[..., 0]
-    held = on_quicker_lane(european.price, *legs.terms)
+    held = on_quicker_backend(european.price, *legs.terms)
     found = {"price": held + strike * np.maximum(premium, 0.0)}
     if slopes:
         clear = np.maximum(ratio, edge * (1 + 1e-4 * legs.vol * np.sqrt(legs.years)))  # As the kernel has it.
         _, _, rate, div_yield = legs.as_puts()
-        delta, gamma = on_quicker_lane(_put_slopes, clear, legs.years, rate, legs.vol, div_yield)
+        delta, gamma = on_quicker_backend(_put_slopes, clear, legs.years, rate, legs.vol, div_yield)
         delta, gamma, call = delta + premium_slopes[0], gamma + premium_slopes[1], legs.sign > 0
         found["delta"] = np.where(call, found["price"] / strike - ratio * delta, delta)
         found["gamma"] = np.maximum(np.where(call, ratio * ratio * gamma, gamma) / strike, 0.0)
@@ -64,7 +64,7 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     def gain(moved: Legs) -> Real:
         # Past the boundary this is the payoff only to the scheme's accuracy, which keeps its differences smooth.
         more_premium = _solved(moved, ratio[:, None], extreme)[0, :, 0] - premium
-        return on_quicker_lane(european.price, *moved.terms) - held + strike * more_premium
+        return on_quicker_backend(european.price, *moved.terms) - held + strike * more_premium
 
     for name, field, bump in (("vega", "vol", legs.vol * _BUMP), ("rho", "rate", _BUMP)):
         if name in names:

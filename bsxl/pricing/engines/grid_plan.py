@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Real, lane_of
+from bsxl.pricing.numerics.backend import Real, backend_of
 
-_SPACING, _STEPS, _FEWEST_STEPS = 0.048, 26, 12
-_LEAST_WIDTH = 2e-4  # Closer nodes would make gamma out of rounding.
+_SPACING, _STEPS, _MIN_STEPS = 0.048, 26, 12
+_MIN_WIDTH = 2e-4  # Closer nodes would make gamma out of rounding.
 _WORK_PER_STEP, _WORK_PER_SPOT, _STEPS_TO_SET_UP = 1.2e-4, 2e-4, 4
 
 
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 def plan_for(legs: Legs) -> Plan:
     """The powers are fitted to the errors, against much finer grids, of random options in every regime."""
     _, _, years, rate, vol, _, div_yield = legs.terms
-    xp, anytime = lane_of(years, rate, vol, div_yield), legs.may_exercise()
+    xp, anytime = backend_of(years, rate, vol, div_yield), legs.may_exercise()
     width, carry = vol * xp.sqrt(years), abs(rate - div_yield)
     # Interest and yield make exercise matter, and their difference carries its boundary across the nodes.
     earned = xp.maximum(abs(rate), abs(div_yield)) * years * xp.where(anytime, 1.0, 0.15)
@@ -46,7 +46,7 @@ def plan_for(legs: Legs) -> Plan:
     # Within this time, carry or vol takes a spot near the boundary either into exercise or far from it.
     decided = xp.maximum(xp.maximum(carry / vol, vol), 1e-9) ** -2
     shortest = xp.where(anytime, _within(decided / 4, years / 5000, years / 15), years)
-    return Plan(shortest, _LEAST_WIDTH, _SPACING / more_nodes, steps, _FEWEST_STEPS * more_steps)
+    return Plan(shortest, _MIN_WIDTH, _SPACING / more_nodes, steps, _MIN_STEPS * more_steps)
 
 
 def sweeps(legs: Legs) -> Real:
@@ -63,11 +63,11 @@ def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
     if spots == 1:
         return each
     first = np.minimum(plan.shortest / 4, legs.dividends.times[0] if len(legs.dividends.times) else np.inf)
-    resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _LEAST_WIDTH) ** 0.75, 0.0, 0.7)  # The kernel's.
+    resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _MIN_WIDTH) ** 0.75, 0.0, 0.7)  # The kernel's.
     return each * np.minimum(1 + span / resolution / 8, 1.5 * spots) + spots * _WORK_PER_SPOT
 
 
 def _within(value: Real, least: Real, most: Real) -> Real:
     """It lets no NaN through."""
-    xp = lane_of(value)
+    xp = backend_of(value)
     return xp.minimum(xp.maximum(value, least), most)

@@ -12,14 +12,14 @@ from scipy.special import ndtri
 
 from bsxl.pricing.analytic.european import Contract
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import ARRAYS, Array
+from bsxl.pricing.numerics.backend import ARRAY, Array
 from bsxl.pricing.numerics.blocks import BLOCK
 
 
 def simulate(legs: Legs, paths: int, seed: int) -> list[Array]:
     """Prices and standard errors. Every option gets the same draws."""
     spot, strike, years, rate, vol, sign, div_yield = legs.terms
-    contract = Contract(ARRAYS, spot, strike, years, rate, sign, div_yield)
+    contract = Contract(ARRAY, spot, strike, years, rate, sign, div_yield)
     spread = vol * np.sqrt(years)
     # As a part of its bound, the payoff at a draw Z is max(1 - exp(-spread·(Z - shift)), 0).
     shift = np.fmin(abs(contract.moneyness) / spread - spread / 2, 40.0)

@@ -12,7 +12,7 @@ from bsxl.pricing.numerics.backend import Array, Mask, Real
 def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     """Price and raw Greeks, as limits."""
     price, delta, gamma, vega, rho, when = _solved(legs, legs.spot[:, None])[..., 0]
-    now = legs.early & (when == 0)
+    now = legs.american & (when == 0)
     theta = np.where(now, 0.0, legs.rate * price - (legs.rate - legs.terms[-1]) * legs.spot * delta)
     found = {"price": price, "delta": delta, "gamma": gamma, "vega": vega, "theta": theta}
     return found | {"rho": np.where(legs.future, -when * price, rho)}
@@ -36,7 +36,7 @@ def exercised(legs: Legs) -> Mask:
 
 def _solved(legs: Legs, spots: Array) -> Array:
     _, strike, years, rate, _, sign, div_yield = legs.terms
-    options = np.array([strike, years, rate, sign, div_yield, legs.dividend_counts(), legs.early], float).T.copy()
+    options = np.array([strike, years, rate, sign, div_yield, legs.dividend_counts(), legs.american], float).T.copy()
     found = np.empty((6, *spots.shape))
     loading.kernel("zero_vol")(options, np.array(spots, float, order="C"), np.array(legs.dividends, float), found)
     return found

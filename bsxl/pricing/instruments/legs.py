@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.numerics.backend import FLOATS, Real
+from bsxl.pricing.numerics.backend import SCALAR, Real
 
 
 class Legs(NamedTuple):
@@ -19,7 +19,7 @@ class Legs(NamedTuple):
     vol: Real = math.nan  # A quote has none until it is implied.
     sign: Real = 1.0
     div_yield: Real = 0.0
-    early: Any = False  # American exercise.
+    american: Any = False  # American exercise.
     outright: Any = False  # The underlying itself, which needs only `spot`.
     future: Any = False  # The underlying is a future, so `div_yield` and `dividends` are unused.
     dividends: Dividends = NO_DIVIDENDS
@@ -50,7 +50,7 @@ class Legs(NamedTuple):
     def as_puts(self) -> tuple[Real, Real, Real, Real]:
         """A call is a put with spot and strike swapped, and rate and yield: its spot, strike, rate and yield."""
         spot, strike, _, rate, _, sign, div_yield = self.terms
-        call, where = sign > 0, np.where if isinstance(sign, np.ndarray) else FLOATS.where
+        call, where = sign > 0, np.where if isinstance(sign, np.ndarray) else SCALAR.where
         earned, forgone = where(call, div_yield, rate), where(call, rate, div_yield)
         return where(call, strike, spot), where(call, spot, strike), earned, forgone
 
@@ -67,4 +67,4 @@ class Legs(NamedTuple):
         """Whether early exercise is allowed and can pay, cash dividends aside."""
         _, _, _, rate, _, sign, div_yield = self.terms
         earns = ((sign > 0) & (div_yield > 0)) | ((sign < 0) & (rate > 0))
-        return self.early & (earns | (sign * (div_yield - rate) > 0))
+        return self.american & (earns | (sign * (div_yield - rate) > 0))

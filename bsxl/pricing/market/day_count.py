@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsxl.pricing.numerics.backend import FLOATS, Real, lane_of
+from bsxl.pricing.numerics.backend import SCALAR, Real, backend_of
 
 DAY_ZERO = np.datetime64("1899-12-30")
 NO_TIME = -1.0
@@ -11,14 +11,14 @@ WEEKDAYS = np.busdaycalendar()
 
 def expiry_moment(now: Real, expiry: Real, expiry_time: Real) -> Real:
     """An expiry with no time of its own takes `expiry_time`; failing that, the day's end if `now` has a time."""
-    xp = lane_of(now, expiry, expiry_time)
+    xp = backend_of(now, expiry, expiry_time)
     time = xp.where(expiry_time == NO_TIME, 1.0 * (now != xp.floor(now)), expiry_time)
     return xp.where(expiry == xp.floor(expiry), expiry + time, expiry)
 
 
 def business_days(start: Real, end: Real, calendar: np.busdaycalendar) -> Real:
     """The time from `start` to `end` that falls on business days."""
-    xp = lane_of(start, end)
+    xp = backend_of(start, end)
 
     def since_day_zero(moment: Real) -> tuple[Real, Real]:
         day = xp.floor(moment)
@@ -28,4 +28,4 @@ def business_days(start: Real, end: Real, calendar: np.busdaycalendar) -> Real:
 
     (whole_start, part_start), (whole_end, part_end) = since_day_zero(start), since_day_zero(end)
     days = (whole_end - whole_start) + (part_end - part_start)
-    return float(days) if xp is FLOATS else days
+    return float(days) if xp is SCALAR else days

@@ -3,23 +3,23 @@
 import math
 
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
-from bsxl.pricing.numerics.backend import Real, lane_of
+from bsxl.pricing.numerics.backend import Real, backend_of
 
 
 def from_carry(spot: Real, years: Real, rate: Real, div_yield: Real) -> Real:
-    return spot * lane_of(spot, years, rate, div_yield).exp((rate - div_yield) * years)
+    return spot * backend_of(spot, years, rate, div_yield).exp((rate - div_yield) * years)
 
 
 def less_dividends(spot: Real, years: Real, rate: Real, div_yield: Real, dividends: Dividends) -> Real:
     if dividends is NO_DIVIDENDS:
         return from_carry(spot, years, rate, div_yield)
-    xp = lane_of(spot, years, rate, div_yield)
+    xp = backend_of(spot, years, rate, div_yield)
     for time, amount in zip(dividends.times.tolist(), dividends.amounts.tolist(), strict=True):
         spot = spot - xp.where(time <= years, amount * xp.exp((div_yield - rate) * time), 0.0)
     return from_carry(xp.where(spot > 0.0, spot, math.nan), years, rate, div_yield)
 
 
 def from_parity(call_price: Real, put_price: Real, strike: Real, years: Real, rate: Real) -> Real:
-    xp = lane_of(call_price, put_price, strike, years, rate)
+    xp = backend_of(call_price, put_price, strike, years, rate)
     forward = strike + (call_price - put_price) * xp.exp(rate * years)
     return xp.where(forward > 0.0, forward, math.nan)

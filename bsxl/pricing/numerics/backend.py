@@ -1,7 +1,7 @@
 """One formula, two lanes: Python floats for a single cell, numpy arrays for a range.
 
 numpy's overhead on one number is many times the arithmetic, so the mathematics is written against a
-`Lane`. Where numpy gives infinity or NaN the float lane may raise one of `FLOAT_TRAPS`; the caller then
+`Backend`. Where numpy gives infinity or NaN the float lane may raise one of `FLOAT_TRAPS`; the caller then
 asks the array lane.
 """
 
@@ -25,7 +25,7 @@ ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True, slots=True)
-class Lane:
+class Backend:
     exp: Callable[[Real], Real]
     expm1: Callable[[Real], Real]
     log: Callable[[Real], Real]
@@ -49,14 +49,14 @@ def _choose_arrays(
     condition: Real, if_true: Callable[..., Real], if_false: Callable[..., Real], x: Real, y: Real
 ) -> Real:
     if np.all(condition):
-        return if_true(ARRAYS, x, y)
+        return if_true(ARRAY, x, y)
     if not np.any(condition):
-        return if_false(ARRAYS, x, y)
+        return if_false(ARRAY, x, y)
     x, y, condition = np.broadcast_arrays(x, y, condition)
     result = np.empty(condition.shape)
     for branch, mask in ((if_true, condition), (if_false, ~condition)):
         at = np.flatnonzero(mask)
-        result.reshape(-1)[at] = branch(ARRAYS, x.take(at), y.take(at))
+        result.reshape(-1)[at] = branch(ARRAY, x.take(at), y.take(at))
     return result
 
 
@@ -65,7 +65,7 @@ def _ratio_arrays(top: Real, bottom: Real) -> Real:
     return quotient if np.all(bottom != 0) else np.where(top == 0, 0.0, quotient)
 
 
-FLOATS: Lane = Lane(
+SCALAR: Backend = Backend(
     exp=math.exp,
     expm1=math.expm1,
     log=math.log,
@@ -82,10 +82,10 @@ FLOATS: Lane = Lane(
     any=bool,
     where=lambda condition, x, y: x if condition else y,
     ratio=lambda top, bottom: top and top / bottom,
-    choose=lambda condition, if_true, if_false, x, y: (if_true if condition else if_false)(FLOATS, x, y),
+    choose=lambda condition, if_true, if_false, x, y: (if_true if condition else if_false)(SCALAR, x, y),
 )
 
-ARRAYS: Lane = Lane(
+ARRAY: Backend = Backend(
     exp=np.exp,
     expm1=np.expm1,
     log=np.log,
@@ -106,12 +106,14 @@ ARRAYS: Lane = Lane(
 )
 
 
-def lane_of(a: Real, b: Real = 0.0, c: Real = 0.0, d: Real = 0.0, e: Real = 0.0, f: Real = 0.0, g: Real = 0.0) -> Lane:
+def backend_of(
+    a: Real, b: Real = 0.0, c: Real = 0.0, d: Real = 0.0, e: Real = 0.0, f: Real = 0.0, g: Real = 0.0
+) -> Backend:
     """Floats, if every argument is one. It is spelled out because a loop would slow a cell by a tenth."""
-    return FLOATS if float is type(a) is type(b) is type(c) is type(d) is type(e) is type(f) is type(g) else ARRAYS
+    return SCALAR if float is type(a) is type(b) is type(c) is type(d) is type(e) is type(f) is type(g) else ARRAY
 
 
-def on_quicker_lane(closed_form: Callable[..., Any], *terms: Array) -> Real:
+def on_quicker_backend(closed_form: Callable[..., Any], *terms: Array) -> Real:
     """The first term is the longest. One option goes as floats, since numpy's overhead would be most of its time."""
     if terms[0].size == 1:
         try:

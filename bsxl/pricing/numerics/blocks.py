@@ -10,7 +10,7 @@ import numpy as np
 from bsxl.pricing.numerics.backend import Array
 
 BLOCK = 32_768
-MOST_THREADS = 4  # Past this the interpreter lock, held between numpy calls, is the limit.
+MAX_THREADS = 4  # Past this the interpreter lock, held between numpy calls, is the limit.
 
 
 def blockwise(function: Callable[..., Any], arguments: Sequence[Any], size: int, block: int = BLOCK) -> Array:
@@ -38,6 +38,6 @@ def blockwise(function: Callable[..., Any], arguments: Sequence[Any], size: int,
     store(0, first)
     rest = range(block, size, block)
     if rest:
-        with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
+        with ThreadPoolExecutor(min(MAX_THREADS, os.cpu_count() or 1)) as pool:
             list(pool.map(lambda start: store(start, results_from(start)), rest))
     return table

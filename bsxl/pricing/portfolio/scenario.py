@@ -41,7 +41,7 @@ def profit(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array, yea
         return _in_closed_form(quantity, legs, spot_moves, vol_moves, years_on)
     legs = legs._replace(spot=np.broadcast_to(legs.spot, quantity.shape)).flat()
     hard = needs_engine(legs)
-    plain = legs.only(~hard)._replace(early=False, dividends=NO_DIVIDENDS)
+    plain = legs.only(~hard)._replace(american=False, dividends=NO_DIVIDENDS)
     grid = _in_closed_form(quantity[~hard], plain, spot_moves, vol_moves, years_on)
     return grid + _by_engines(quantity[hard], legs.only(hard), spot_moves, vol_moves, years_on)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsxl.pricing.analytic.black import time_value
-from bsxl.pricing.numerics.backend import ARRAYS, Array, Mask, Real
+from bsxl.pricing.numerics.backend import ARRAY, Array, Mask, Real
 from bsxl.pricing.smile.quotes import central
 
 SMALLEST = 1e-290  # Prices stop here, short of underflow.
@@ -47,7 +47,7 @@ def log_odds(fraction: Array) -> tuple[Real, Real]:
 
 
 def odds_at(moneyness: Array, total_vol: Real) -> Real:
-    return log_odds(time_value(ARRAYS, abs(moneyness), total_vol))[0]
+    return log_odds(time_value(ARRAY, abs(moneyness), total_vol))[0]
 
 
 class Targets(NamedTuple):

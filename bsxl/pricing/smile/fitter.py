@@ -17,7 +17,7 @@ from bsxl.pricing.smile.surface import Surface
 CLEAR_MISS, WORST_MISS = 0.02, 0.1  # As parts of the vol. An expiry fails if half of its quotes pass the second.
 TOTAL_VOLS = (1e-6, 12.0)  # Outside these, at the money, prices have too few digits to fit.
 _FINE = 3  # How much more detail a sharp distribution gets.
-_MOST_REFINEMENTS = 8  # They are slow, so the fitter also gives them up once two have not helped.
+_MAX_REFINEMENTS = 8  # They are slow, so the fitter also gives them up once two have not helped.
 _HARMLESS = 1e-4  # A change in a price, as a part of it.
 
 
@@ -47,9 +47,9 @@ def fit_surface(expiries: Sequence[Expiry]) -> Fit:
         if earlier:
             aim = preparation.above_earlier(aim, earlier.body)
         body = _fit(aim, earlier, detail=1)
-        if body and refinements < _MOST_REFINEMENTS and _is_too_smooth(body, aim.with_bids()):
+        if body and refinements < _MAX_REFINEMENTS and _is_too_smooth(body, aim.with_bids()):
             fine = _refined(body, aim, earlier)
-            body, refinements = fine or body, refinements + (1 if fine else _MOST_REFINEMENTS // 2)
+            body, refinements = fine or body, refinements + (1 if fine else _MAX_REFINEMENTS // 2)
         places = np.append(bids.moneyness, 0.0)
         vols = body.total_vols(places) if body else np.full_like(places, math.nan)
         is_fitted = body is not None and bool(np.median(abs(_misses(vols[:-1], bids))) < WORST_MISS)

@@ -9,14 +9,14 @@ import numpy as np
 
 from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.analytic.implied import implied_vol
-from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Array, Real, lane_of, on_quicker_lane
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Array, Real, backend_of, on_quicker_backend
 
 LOG_ROOT_TWO_PI = math.log(ROOT_TWO_PI)
 _FAR = -650.0  # A little above the logarithm of the smallest float. Here z is 36.
 
 
 def log_time_value(x: Array, s: Real) -> Real:
-    near = np.log(np.atleast_1d(on_quicker_lane(_near_time_value, x, np.asarray(s))))
+    near = np.log(np.atleast_1d(on_quicker_backend(_near_time_value, x, np.asarray(s))))
     if (near > _FAR).all():
         return near
     z = x / s - 0.5 * s
@@ -30,14 +30,14 @@ def log_price(moneyness: Array, total_vol: Real) -> Real:
 
 def implied_total_vol(moneyness: Array, log_prices: Array) -> Array:
     x, log_value = abs(moneyness), log_prices - np.minimum(moneyness, 0.0)
-    s: Array = np.atleast_1d(on_quicker_lane(_near_total_vol, np.exp(x), np.exp(log_value)))
+    s: Array = np.atleast_1d(on_quicker_backend(_near_total_vol, np.exp(x), np.exp(log_value)))
     if (far := log_value <= _FAR).any():
         s[far] = _far_total_vol(x[far], log_value[far])
     return s
 
 
 def _near_time_value(x: Real, s: Real) -> Real:
-    return time_value(lane_of(x, s), x, s)
+    return time_value(backend_of(x, s), x, s)
 
 
 def _near_total_vol(strike: Real, value: Real) -> Real:

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.analytic.implied import implied_vol
-from bsxl.pricing.numerics.backend import FLOATS, ROOT_TWO_PI
+from bsxl.pricing.numerics.backend import ROOT_TWO_PI, SCALAR
 from bsxl.pricing.smile.section import Section, Smile
 
 _WIDTHS = (1e-5, 2.0)  # A price's rounding is a few eps over the kernels' width. Very wide ones near the price's bound.
@@ -57,13 +57,13 @@ class Point(Section):
         near = self._weights.dot(np.expm1(self._gaps) * share_chance + (share_chance - ndtr(self._d2)))
         over_strike = self._sign * (near + weights[sure].dot(np.expm1(log_means[sure] - self._moneyness)))
         body = over_strike * math.exp(max(self._moneyness, 0.0))
-        value = self._sum(body, time_value(FLOATS, distance, self._smile.wing_vol))
+        value = self._sum(body, time_value(SCALAR, distance, self._smile.wing_vol))
         return float(implied_vol(1.0, math.exp(distance), 1.0, 0.0, value, 1.0, 0.0))
 
     @cached_property
     def _log_tail(self) -> float:
         body = self._weights.dot(ndtr(self._d2)) + self._smile.body.weights[self._in_the_money].sum()
-        return math.log(self._sum(body, FLOATS.ndtr(self._wing_d2)))
+        return math.log(self._sum(body, SCALAR.ndtr(self._wing_d2)))
 
     def _sum(self, body: float, wings: float) -> float:
         total = (1.0 - self._trace) * float(body) + self._trace * wings

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bsxl.pricing.numerics.backend import Array, Mask, Real
 
-FEWEST_STRIKES = 3
+MIN_STRIKES = 3
 _SAME_TIME = 1e-7  # Years: three seconds, so that a clock that ticks while a column calculates splits no expiry.
 
 
@@ -76,7 +76,7 @@ class Quotes:
         return float(np.median(given))
 
     def add(self, expiry: Expiry) -> None:
-        if len(np.unique(expiry.strike[expiry.bid_vol > 0.0])) >= FEWEST_STRIKES:
+        if len(np.unique(expiry.strike[expiry.bid_vol > 0.0])) >= MIN_STRIKES:
             self.expiries.append(expiry)
         else:
             self.leave_out(Flaw.FEW_STRIKES, len(expiry.strike))

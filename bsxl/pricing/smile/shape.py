@@ -16,7 +16,7 @@ from bsxl.pricing.smile.mixture import Mixture
 _KERNELS_A_DEVIATION = 8
 _EVEN = 600  # Kernels on each side that are one width apart. Further ones spread out, which caps their number.
 _SPREADING = 30.0  # Kernels, for each factor of e in that spacing.
-_LEAST_REACH = 30.0  # In total vols at the money.
+_MIN_REACH = 30.0  # In total vols at the money.
 _PAST_QUOTES = 8.0  # In total vols of the outermost quote.
 _FURTHEST = 200.0  # In log mean.
 _KNOT_SPACING = 0.25  # In asinh(z).
@@ -37,8 +37,8 @@ class Shape:
         # The tails start no nearer than where a lognormal keeps to their rules.
         first, last = min(bids.moneyness[0], -level * (1 + level)), max(bids.moneyness[-1], level * (1 + 1.5 * level))
         self.quoted = float(first), float(last)
-        low = max(min(first - _PAST_QUOTES * bids.mid[0], -_LEAST_REACH * level), -_FURTHEST)
-        high = min(max(last + _PAST_QUOTES * bids.mid[-1], _LEAST_REACH * level), _FURTHEST)
+        low = max(min(first - _PAST_QUOTES * bids.mid[0], -_MIN_REACH * level), -_FURTHEST)
+        high = min(max(last + _PAST_QUOTES * bids.mid[-1], _MIN_REACH * level), _FURTHEST)
         if earlier:
             low, high = min(low, earlier.log_means[0]), max(high, earlier.log_means[-1])
         self.log_means = self.width * np.concatenate([-_steps(-low / self.width)[:0:-1], _steps(high / self.width)])

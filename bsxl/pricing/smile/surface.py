@@ -13,7 +13,7 @@ from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.section import Section, Smile
 
 _BLOCK = 512  # Strikes at a time, each of which may pair with thousands of kernels.
-_TIMES_KEPT = 16  # Smiles between expiries, for the next cell of a column or a grid.
+_TIMES_CACHED = 16  # Smiles between expiries, for the next cell of a column or a grid.
 
 
 class Surface:
@@ -74,7 +74,7 @@ class Surface:
         if years == self._years[at]:
             return self._smiles[at]
         if (smile := self._recent.get(years)) is None:
-            if len(self._recent) >= _TIMES_KEPT:
+            if len(self._recent) >= _TIMES_CACHED:
                 self._recent.clear()
             smile = self._recent[years] = self._before(at, years)
         return smile

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from bsxl.pricing.analytic import implied
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Array, Real, on_quicker_lane
+from bsxl.pricing.numerics.backend import Array, Real, on_quicker_backend
 from bsxl.pricing.valuation import pricer
 from bsxl.pricing.valuation.dispatch import Method, by_method
 
 _Places = NDArray[np.intp]
 
 HIGHEST_VOL = 50.0
-_MOST_SOLUTIONS = 40
+_MAX_SOLUTIONS = 40
 # Of the strike. Nearer to the lower bound, a vol would be made of the method's error.
 _RESOLUTION = 1e-7
 _RESOLUTION_AT_CEILING = 1e-4
@@ -48,7 +48,7 @@ def first_guess(legs: Legs, price: Array) -> Array:
     """The European vol, with the dividends' value taken off the spot of these flat legs."""
     spot = less_dividends(legs)
     quotes = legs._replace(spot=spot, vol=price)
-    vol = on_quicker_lane(implied.implied_vol, *quotes.terms) * np.sqrt(spot / legs.spot)
+    vol = on_quicker_backend(implied.implied_vol, *quotes.terms) * np.sqrt(spot / legs.spot)
     # A price may lie outside the European bounds and inside the American ones.
     share = price / ceiling(legs)
     otherwise = np.where(share > 0.7, np.maximum(4 / np.sqrt(legs.years), 1.0), 0.3)
@@ -77,7 +77,7 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
         """Nearly in proportion to the vol: that of a European option which is as far between its own bounds."""
         share = np.minimum((prices - lower[at]) / (upper[at] - lower[at]), 1 - 1e-12)
         share[prices < lower[at] * (1 + 1e-12)] = 0.0  # Or rounding would give the flat a slope.
-        vol = np.fmax(on_quicker_lane(_total_vol, apart[at], share), 0.0)
+        vol = np.fmax(on_quicker_backend(_total_vol, apart[at], share), 0.0)
         return np.where(from_payoff[at], np.sqrt(vol), vol)
 
     def ratio_at(vol: Array, at: _Places) -> Real:
@@ -97,7 +97,7 @@ def _search(ratio_at: Callable[[Array, _Places], Array], vol: Array) -> Array:
     """Where each rising ratio is 1, by secant steps kept inside a bracket. The first secant starts from (0, 0)."""
     found, at = np.full(len(vol), np.nan), np.arange(len(vol))
     low, high, last_vol, last_ratio = np.zeros(len(vol)), np.full(len(vol), np.inf), 0 * vol, 0 * vol
-    for round_ in range(_MOST_SOLUTIONS):
+    for round_ in range(_MAX_SOLUTIONS):
         ratio = ratio_at(vol, at)
         low, high = np.where(ratio < 1, vol, low), np.where(ratio < 1, high, vol)
         step = (1 - ratio) * (vol - last_vol) / (ratio - last_ratio)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bsxl.pricing.engines import finite_differences, fixed_point, zero_vol
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Mask, Real, lane_of
+from bsxl.pricing.numerics.backend import Mask, Real, backend_of
 
 
 class Method(enum.IntEnum):
@@ -29,7 +29,7 @@ ENGINES: dict[Method, Any] = {
 
 def all_closed(legs: Legs) -> bool:
     """True only if no leg needs an engine. It is quick, and takes legs of any shape."""
-    return not (len(legs.dividends.times) or np.count_nonzero(legs.early))
+    return not (len(legs.dividends.times) or np.count_nonzero(legs.american))
 
 
 def needs_engine(legs: Legs) -> Mask:
@@ -50,7 +50,7 @@ def by_method(legs: Legs) -> Iterator[tuple[Method, Any, Legs]]:
 
 
 def _methods(legs: Legs) -> Real:
-    xp, method = lane_of(legs.spot), Method.CLOSED_FORM
+    xp, method = backend_of(legs.spot), Method.CLOSED_FORM
     if not all_closed(legs):
         _, _, years, rate, vol, sign, div_yield = legs.terms
         root, paying = xp.sqrt(years), legs.dividend_counts() > 0

@@ -68,7 +68,7 @@ def along_spots(legs: Legs, spots: Array) -> Array:
 
 
 def _at_least_payoff(legs: Legs, prices: Array) -> None:
-    if np.count_nonzero(early := legs.early & ~legs.outright):
+    if np.count_nonzero(early := legs.american & ~legs.outright):
         np.maximum(prices, legs.sign * (legs.spot - legs.strike), out=prices, where=early)
 
 
@@ -85,5 +85,5 @@ def _in_closed_form(legs: Legs, names: Collection[str]) -> dict[str, Any]:
     if "rho" in found and legs.future.any():  # With the future held fixed, the rate only discounts.
         found["rho"] = np.where(legs.future, -legs.years * found["price"], found["rho"])
     if "theta" in found:  # At expiry, exercise takes the place of a gain from waiting.
-        np.minimum(found["theta"], 0.0, out=found["theta"], where=legs.early)
+        np.minimum(found["theta"], 0.0, out=found["theta"], where=legs.american)
     return found

@@ -16,7 +16,7 @@ from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_meth
 _PER_CALL = 0.3  # Of an engine, from Python.
 _PER_CLOSED_FORM = 1e-4
 _SOLUTIONS_FOR_A_VOL = 10  # Most take three or four; a quote very near a bound can take twenty.
-_MOST_ESTIMATED = 1_000_000  # Solutions. More would take long to estimate, and are far too many.
+_MAX_ESTIMATED = 1_000_000  # Solutions. More would take long to estimate, and are far too many.
 
 
 def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
@@ -41,7 +41,7 @@ def of_scenario(legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float
         return 0.0
     today, left = of_solutions(hard, span, len(factors)), scenario.later(hard, years_on)
     left = left.only(needs_engine(left))
-    if len(left.spot) * len(vol_moves) > _MOST_ESTIMATED:
+    if len(left.spot) * len(vol_moves) > _MAX_ESTIMATED:
         moved = len(vol_moves) * of_solutions(left._replace(vol=left.vol + abs(vol_moves).max()), span, len(factors))
     else:
         moved = of_solutions(scenario.at_each_vol(left, vol_moves), span, len(factors))

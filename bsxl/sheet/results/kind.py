@@ -80,18 +80,18 @@ class Kind(abc.ABC):
     ):
         self.function, self.explain, self.titles = function, explain, titles
 
-    def bound_to(self, signature: Signature, most_options: int) -> Self:
+    def bound_to(self, signature: Signature, max_options: int) -> Self:
         bound = copy.copy(self)
         try:
-            if unread := set(signature.keywords) - bound._bind(signature, most_options):
+            if unread := set(signature.keywords) - bound._bind(signature, max_options):
                 raise TypeError(f"nothing reads {', '.join(sorted(unread))}")
         except TypeError as error:
             raise TypeError(f"{signature.name}: {error}") from None
         return bound
 
-    def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
+    def _bind(self, signature: Signature, max_options: int) -> frozenset[str]:
         """Returns the arguments that the result depends on."""
-        self.signature, self.most_options, keywords = signature, most_options, signature.keywords
+        self.signature, self.max_options, keywords = signature, max_options, signature.keywords
         self._call, reads = bind(self.function, [*keywords, *self.also_takes])
         self.headers_at = keywords.index("headers") if "headers" in keywords else None
         if self.headers_at is not None:

@@ -48,8 +48,8 @@ class Value(Kind):
         self.needs_engine = needs_engine or (lambda: pace is Pace.ENGINE)
         self.is_quick = pace is Pace.CLOSED_FORM and not needs_engine
 
-    def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
-        reads = super()._bind(signature, most_options)
+    def _bind(self, signature: Signature, max_options: int) -> frozenset[str]:
+        reads = super()._bind(signature, max_options)
         self._explain = bind(self.explain, [*signature.keywords, "column"]).call
         self._explain_each = self.explain_each and bind(self.explain_each, signature.keywords).call
         self._assured = self.assured and bind(self.assured, signature.keywords).call
@@ -79,7 +79,7 @@ class Value(Kind):
 
     def read(self, given: Sequence[Cell]) -> Arguments:
         arguments = Arguments(self.signature, given)
-        arguments.read_settings(self.most_options, all_are_used=True)
+        arguments.read_settings(self.max_options, all_are_used=True)
         if min(arguments.shape) > 1 and self._gives_rows(arguments.values):
             problem = f"{self.signature.name} gives a row per option, so it takes one row or one column of them"
             raise Refusal(VALUE, f"the options are {describe(arguments.shape)}, but {problem}")
@@ -171,7 +171,7 @@ class Measures(Value):
         )
         self.only, self.always_rows, self.for_one = only, always_rows, for_one
 
-    def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
+    def _bind(self, signature: Signature, max_options: int) -> frozenset[str]:
         if bool(self.only) == ("columns" in signature.keywords):
             raise TypeError("measures are chosen by a columns argument or by `only`, and by just one of them")
         offered: Sequence[str] = (self.only,)
@@ -182,7 +182,7 @@ class Measures(Value):
             for name in offered:
                 if not hasattr(self.function, method_for(name)):
                     raise TypeError(f"{self.function.__name__} has no method for the column {name}")
-        reads = super()._bind(signature, most_options)
+        reads = super()._bind(signature, max_options)
         if self.for_one:
             self.one_option = np.errstate(all="ignore")(self._measuring(bind(self.for_one, signature.keywords).call))
         return reads | {"columns"}

@@ -44,7 +44,7 @@ class Table(Kind):
         self.key, self.error_shape, self.unused = key, error_shape, unused
         self._skipped = [ERROR_NUMBERS[str(error)] for error in skips]
 
-    def _bind(self, signature: Signature, most_options: int) -> frozenset[str]:
+    def _bind(self, signature: Signature, max_options: int) -> frozenset[str]:
         keywords = signature.keywords
         if self.key and self.key not in keywords:
             raise TypeError(f"its key, {self.key}, is no argument")
@@ -52,13 +52,13 @@ class Table(Kind):
         self._explain = bind(self.explain, [*keywords, *self.also_takes]).call
         self._error_shape = bind(self.error_shape, keywords).call
         self._unused = bind(self.unused or (lambda: {}), keywords).call
-        reads = super()._bind(signature, most_options)
+        reads = super()._bind(signature, max_options)
         self._takes_bad_rows = "faults" in reads
         return reads
 
     def read(self, given: Sequence[Cell]) -> Arguments:
         arguments = Arguments(self.signature, given)
-        arguments.read_settings(self.most_options, all_are_used=not (self.unused or self._skipped))
+        arguments.read_settings(self.max_options, all_are_used=not (self.unused or self._skipped))
         shapes = {at: shape for at in arguments.per_option if (shape := shape_of(arguments.given[at])) != SINGLE}
         self._refuse_row_against_column(shapes)
         is_list = len(shapes) > 0 and min(arguments.shape) == 1

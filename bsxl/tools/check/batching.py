@@ -15,7 +15,7 @@ from bsxl.tools.check.values import NOT_PLAIN, Value
 Given: TypeAlias = Sequence[Value]  # One call's arguments.
 _Key = TypeVar("_Key", bound=Hashable)
 _is_number = functools.lru_cache(64)(is_number_as_text)
-FEWEST_TOGETHER = 8
+MIN_TOGETHER = 8
 # The formulas whose options stand or fall alone, and the positions of their per-option arguments.
 PER_OPTION = {
     name: {at for at, parameter in enumerate(formula.parameters) if parameter.role is Role.PER_OPTION}
@@ -43,7 +43,7 @@ def by_groups(
     on_like: Callable[[str, list[Given]], Iterable[Value]],
 ) -> list[Value]:
     """An answer for each call. `on_like` gets calls on one option that differ, but only in its numbers."""
-    if len(calls) < FEWEST_TOGETHER:
+    if len(calls) < MIN_TOGETHER:
         return [on_one(name, call) for call in calls]
     answers: list[Value] = [None] * len(calls)
     for positions in _groups(name, calls):

@@ -6,7 +6,7 @@ from itertools import chain
 
 from bsxl.formulas import SIGNATURES, evaluate
 from bsxl.sheet.cells import NA, Cell, CellError
-from bsxl.tools.check.batching import FEWEST_TOGETHER, PER_OPTION, Given, as_ranges, by_groups, is_plain
+from bsxl.tools.check.batching import MIN_TOGETHER, PER_OPTION, Given, as_ranges, by_groups, is_plain
 from bsxl.tools.check.contents import Contents
 from bsxl.tools.check.values import NOT_PLAIN, RANGES, Grid, Unknown, Value, from_rows, has_range
 from bsxl.tools.xlsx.places import LAST_ROW, Area
@@ -16,7 +16,7 @@ from bsxl.tools.xlsx.places import LAST_ROW, Area
 _SMALL_RANGE = 500
 _ALLOWANCE, _ALLOWANCE_PER_CELL = 5_000_000, 20
 _LARGEST_RANGE = 2 * LAST_ROW
-_SHAPES_KEPT = 256
+_SHAPES_CACHED = 256
 # The positions of the single cells that can change a result's size, if only by having the call refused.
 _DECIDE_SHAPE = {
     name: [
@@ -70,7 +70,7 @@ class Catalogue:
 
     def together(self, name: str, calls: Sequence[Given]) -> list[Cell] | None:
         """The arguments of one call that covers these like ones, if they are many and each is on one option."""
-        if len(calls) < FEWEST_TOGETHER or not _is_one_option(name, calls[0]):
+        if len(calls) < MIN_TOGETHER or not _is_one_option(name, calls[0]):
             return None
         return self.rows_of(columns := as_ranges(calls), self.cut_off(columns))
 
@@ -108,7 +108,7 @@ class Catalogue:
         else:  # An error may be in place of many options' results.
             shape, is_usual = (1, 1), _is_one_option(name, values) or not isinstance(result, CellError)
         if is_usual:
-            if len(self._shapes) == _SHAPES_KEPT:
+            if len(self._shapes) == _SHAPES_CACHED:
                 self._shapes.clear()
             self._shapes[kind] = shape
         return shape

@@ -17,7 +17,7 @@ from bsxl.tools.xlsx.places import Area, Place
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS: dict[str, Cell] = {"": OMITTED, "TRUE": True, "FALSE": False} | {e: CellError(e) for e in ERROR_NUMBERS}
-_MOST_NAMES = 100  # That one name may go through. They can go round in a circle, or double at each step.
+_MAX_NAMES = 100  # That one name may go through. They can go round in a circle, or double at each step.
 
 
 class Copy(NamedTuple):
@@ -126,7 +126,7 @@ class Evaluation:
 
     def _named(self, text: str, cells: list[Place | None]) -> Sequence[Value]:
         name, followed = self.catalogue.contents.book.name(text, self.sheet), self._followed or []
-        if not name or len(followed) > _MOST_NAMES or not (formula := parse(name.text)):
+        if not name or len(followed) > _MAX_NAMES or not (formula := parse(name.text)):
             return [Unknown.COMPUTED if name or text.startswith("_xlpm.") else Unknown.UNFOLLOWED] * len(cells)
         followed.append(name)
         # A name is saved as seen from A1.

@@ -10,7 +10,7 @@ from itertools import groupby
 from bsxl.tools.check.values import Unknown
 from bsxl.tools.xlsx.places import Area, Place
 
-_MOST_RANGES = 20
+_MAX_RANGES = 20
 # What differs from row to row in the words for one cause: quoted text, errors, addresses and numbers.
 _PARTICULARS = re.compile(r'"[^"]*"|#[A-Z/0_]+[!?]?|!\w+(?::\w+)?|-?\d[\d.,]*(?:e[-+]?\d+)?')
 _AS_ZERO = str.maketrans("123456789", "0" * 9)  # So that few wordings are new.
@@ -62,8 +62,8 @@ def _listed(places: list[Place | str], with_sheet: bool = True) -> str:
     cells = {place for place in places if isinstance(place, Place)}
     blocks = (str(block) if with_sheet else str(block).rpartition("!")[2] for block in _blocks(cells))
     names = [*blocks, *dict.fromkeys(place for place in places if isinstance(place, str))]
-    more = f" and {len(names) - _MOST_RANGES:,} more" if len(names) > _MOST_RANGES else ""
-    return _printable(", ".join(names[:_MOST_RANGES]) + more)
+    more = f" and {len(names) - _MAX_RANGES:,} more" if len(names) > _MAX_RANGES else ""
+    return _printable(", ".join(names[:_MAX_RANGES]) + more)
 
 
 def _blocks(cells: Iterable[Place]) -> list[Area]:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from bsxl.formulas import FORMULAS, checker, doubt
 from bsxl.sheet.cells import Refusal
 from bsxl.sheet.warning import OK
-from bsxl.tools.check.batching import FEWEST_TOGETHER, PER_OPTION, Given, by_groups, is_plain
+from bsxl.tools.check.batching import MIN_TOGETHER, PER_OPTION, Given, by_groups, is_plain
 from bsxl.tools.check.catalogue import Catalogue, first_unknown
 from bsxl.tools.check.values import Unknown, Value
 from bsxl.tools.xlsx.places import LAST_ROW
@@ -35,7 +35,7 @@ class Verdicts:
         # The range was refused: for a bad setting, which spoils every call, or for being too much work at once.
         if all(self._on_one(name, calls[end]) != OK for end in (0, -1)):
             return [self._on_one(name, call) for call in calls]
-        size = len(calls) // FEWEST_TOGETHER
+        size = len(calls) // MIN_TOGETHER
         parts = (calls[at : at + size] for at in range(0, len(calls), size))
         return [verdict for part in parts for verdict in self.on(name, part)]
 

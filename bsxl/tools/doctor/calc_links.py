@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bsxl.calc import manager, office, stamp
-from bsxl.calc.extension.client import START_PATIENCE, Client
+from bsxl.calc.extension.client import START_TIMEOUT, Client
 from bsxl.failure import Failure
 from bsxl.tools.doctor.finding import NEEDS_EARLIER_LINK, REGISTER, REINSTALL, Finding, Status
 from bsxl.tools.setup import probe
@@ -48,7 +48,7 @@ def _worker(environment: Path) -> Finding:
     from bsxl.calc import oxt
 
     client = Client(oxt.worker_command(environment))
-    [[price]] = client.call("BS_CALL", (*probe.MARKET, None), START_PATIENCE)
+    [[price]] = client.call("BS_CALL", (*probe.MARKET, None), START_TIMEOUT)
     if client.worker:
         client.worker.end()
     if probe.is_right(price):

@@ -85,7 +85,7 @@ def _tall_result(sheet: Any) -> Finding:
 
 def _example(application: Any) -> Finding:
     """Its saved values would hide formulas that Excel has not bound to the add-in, so the spot is changed."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     in_wheel, in_checkout = package / "example.xlsx", package.parent / "workbook" / "example.xlsx"
     book = application.Workbooks.Open(str(in_wheel if in_wheel.exists() else in_checkout), 0, True)
     pricer = book.Worksheets("Pricer")

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 
-PATIENCE = 600  # Seconds.
+TIMEOUT = 600  # Seconds.
 FORMULAS_AFFECTED = "American options, cash dividends and BS_PDE"
 _PUT = (100, 100, 1, 0.05, 0.2, "put", 0)
 _PUT_PRICE = 6.0903706
@@ -22,10 +22,10 @@ def in_own_process(show_progress: bool) -> str | None:
     sys.stdout.flush()
     try:
         done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, stdout=progress, stderr=subprocess.PIPE, timeout=PATIENCE, check=False
+            command, stdin=subprocess.DEVNULL, stdout=progress, stderr=subprocess.PIPE, timeout=TIMEOUT, check=False
         )
     except subprocess.TimeoutExpired:
-        return f"numba did not finish compiling in {PATIENCE} seconds"
+        return f"numba did not finish compiling in {TIMEOUT} seconds"
     last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     return (last_words or f"numba ended Python with code {done.returncode}") if done.returncode else None
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from bsxl.excel import paths
 
-PATIENCE = 60  # Seconds.
-_SERVER_PATIENCE = 45  # As Server.bas gives a first start.
+TIMEOUT = 60  # Seconds.
+_SERVER_TIMEOUT = 45  # As Server.bas gives a first start.
 MARKET = (100.0, 100.0, 1.0, 0.05, 0.2)
 _CALL = 10.450583572185567
 
@@ -18,9 +18,9 @@ def run(*arguments: str | Path) -> str | None:
     """What went wrong in the named trial, or None."""
     command = [sys.executable, "-I", "-X", "utf8", "-m", __name__, *arguments]
     try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=False)
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=TIMEOUT, check=False)
     except subprocess.TimeoutExpired:
-        return f"no answer in {PATIENCE} seconds"
+        return f"no answer in {TIMEOUT} seconds"
     if not done.returncode:
         return None
     lines = done.stderr.decode(errors="replace").strip().splitlines()
@@ -59,7 +59,7 @@ def _server(dll: str, python: str) -> object:
         import pythoncom
         from win32com.client import dynamic
 
-        command = f'"{python}" -I -m bsxl.excel.server $(CLSID) {_SERVER_PATIENCE} {uuid.uuid4().hex}'
+        command = f'"{python}" -I -m bsxl.excel.server $(CLSID) {_SERVER_TIMEOUT} {uuid.uuid4().hex}'
         variant = (ctypes.c_void_p * 3)()  # Its type, then a message or an object.
         if ctypes.WinDLL(dll).XLPyDLLActivateAuto(variant, command.encode("mbcs"), 1):
             sys.exit(" ".join(ctypes.wstring_at(variant[1] or 0).split()))

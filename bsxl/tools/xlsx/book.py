@@ -27,7 +27,7 @@ from bsxl.tools.xlsx.tables import tables_on
 _FUNCTION = re.compile(r"(?:(?P<file>.+)!)?(?:_xludf\.|(?:bsxl\.)?Formulas\.)?(?P<name>BS_\w+)", re.IGNORECASE)
 _LINK = re.compile(r"\[([0-9]{1,9})\]")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, LookupError, TypeError, ValueError)
-_MOST_ALIASES = 32  # Names that stand for names can go round in a circle.
+_MAX_ALIASES = 32  # Names that stand for names can go round in a circle.
 
 
 class Name(NamedTuple):
@@ -92,7 +92,7 @@ class Book:
         `cell` holds the formula, which a shared one has reached by being filled `across` and `down`.
         """
         scope = sheet
-        for _ in range(_MOST_ALIASES):
+        for _ in range(_MAX_ALIASES):
             if reference.endswith("]"):
                 return self._table_area(reference, cell)
             named, address = split_sheet(reference)

@@ -11,8 +11,8 @@ from typing import BinaryIO, NamedTuple
 from bsxl.failure import Failure
 from bsxl.tools.xlsx.markup import Element, edited, scan
 
-MOST_BYTES = 500_000_000
-MOST_PARTS = 20_000
+MAX_BYTES = 500_000_000
+MAX_PARTS = 20_000
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0")
 _CONTENT_TYPES = "[Content_Types].xml"
 
@@ -37,8 +37,8 @@ class Package:
     def __init__(self, archive: zipfile.ZipFile):
         self.archive, entries = archive, archive.infolist()
         # zipfile never gives more than an entry's declared size, so this bounds what is unpacked.
-        if sum(entry.file_size for entry in entries) > MOST_BYTES or len(entries) > MOST_PARTS:
-            raise Failure(f"it unpacks past the limit of {MOST_BYTES // 10**6} MB or {MOST_PARTS:,} parts")
+        if sum(entry.file_size for entry in entries) > MAX_BYTES or len(entries) > MAX_PARTS:
+            raise Failure(f"it unpacks past the limit of {MAX_BYTES // 10**6} MB or {MAX_PARTS:,} parts")
         if any(entry.flag_bits & 1 for entry in entries):
             raise Failure("it is encrypted. Save it with no password")
         self.names = {_part(entry).lower(): entry.filename for entry in entries}

@@ -18,9 +18,9 @@ from bsxl.pricing.numerics.backend import Array
 DIMENSIONS = (2, 2, 2, 2, 3)
 
 _REACH = 5.5  # Standard deviations.
-_MOST_REACH = 14.0  # In ln Y: a share without drift rises so far with a chance under 1e-6.
-_MOST_NODES = 100_000
-_MOST_CUTS = 12
+_MAX_REACH = 14.0  # In ln Y: a share without drift rises so far with a chance under 1e-6.
+_MAX_NODES = 100_000
+_MAX_CUTS = 12
 _WINDOW = 16.0  # How many resolutions apart the spots on one grid may be.
 _TINY = 1e-150  # Added to the payoff: numbers near underflow are slow on some processors.
 
@@ -31,11 +31,11 @@ def _dates(years: float, dividends: Array, count: int, shortest: float) -> tuple
 
     Down to `shortest`, a period is cut at a quarter of its end, so that nodes and steps close in on today's spot.
     """
-    dates, amounts = np.empty(count + _MOST_CUTS + 2), np.empty(count + _MOST_CUTS + 2)
+    dates, amounts = np.empty(count + _MAX_CUTS + 2), np.empty(count + _MAX_CUTS + 2)
     dates[0], amounts[0], size, cuts = years, 0.0, 1, 0
     for index in range(count - 1, -2, -1):
         date, amount = (dividends[0, index], dividends[1, index]) if index >= 0 else (0.0, 0.0)
-        while dates[size - 1] > max(shortest, 6 * date) and cuts < _MOST_CUTS:
+        while dates[size - 1] > max(shortest, 6 * date) and cuts < _MAX_CUTS:
             dates[size], amounts[size] = dates[size - 1] / 4, 0.0
             size, cuts = size + 1, cuts + 1
         dates[size], amounts[size] = date, amount
@@ -57,10 +57,10 @@ def _layouts(
     layouts = np.empty((len(dates) - 1, 5))
     middle, half = math.sqrt(highest), math.log(highest) / 2
     low, likely, high, reached = 1.0, middle, highest, 0.0
-    floor = min(1.0, strike) * math.exp(-_MOST_REACH)
+    floor = min(1.0, strike) * math.exp(-_MAX_REACH)
     for period in range(len(dates) - 2, -1, -1):
         width, drop = max(vol * math.sqrt(dates[period]), least_width), drops[period + 1]
-        reach = min(_REACH * width + width * width / 2, _MOST_REACH)
+        reach = min(_REACH * width + width * width / 2, _MAX_REACH)
         further, reached = math.exp(reach - reached), reach
         # A drop leaves the share's spread as it was, so in logs the spread grows.
         likely = max(likely - drop, min(likely, middle * width / 2))
@@ -73,7 +73,7 @@ def _layouts(
         layout[0], layout[1], layout[2] = likely, scale, step
         for side, ratio in ((3, likely / low), (4, high / likely)):
             count = math.asinh(math.log(ratio) / scale) / step
-            layout[side] = int(count) + 2 if 0 < count < _MOST_NODES else 2
+            layout[side] = int(count) + 2 if 0 < count < _MAX_NODES else 2
     return layouts
 
 

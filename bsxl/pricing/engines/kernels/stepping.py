@@ -12,7 +12,7 @@ import numpy as np
 from bsxl.pricing.engines.kernels.compiler import inner
 from bsxl.pricing.numerics.backend import Array
 
-_LEAST_VARIANCE = 1e-60  # Of a period. Any less moves nothing, and would overflow the pivots.
+_MIN_VARIANCE = 1e-60  # Of a period. Any less moves nothing, and would overflow the pivots.
 _LARGE = 1e100
 _CLEAR = 1e-9  # Of the strike: more than rounding.
 
@@ -47,7 +47,7 @@ def step_back(
 ) -> None:
     """In place. `sweeps` is 0 with no exercise, 1 with a boundary, and 2 where exercise may pay only in a band."""
     strike, sign, rate, div_yield = exercise
-    size, variance = len(nodes), max(vol * vol * (end - start), _LEAST_VARIANCE)
+    size, variance = len(nodes), max(vol * vol * (end - start), _MIN_VARIANCE)
     # A row is (2 + mass/step)·W[i] - below·W[i-1] - above·W[i+1], and below + above = 2.
     below, above, mass, links = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     previous, known, factors, held = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
