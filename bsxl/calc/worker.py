@@ -10,10 +10,9 @@ from marshal import dumps, loads
 from typing import IO, Any
 
 from bsxl.calc.extension import wire
-from bsxl.formulas import EXPLAINERS, SIGNATURES, evaluate, find
+from bsxl.formulas import EXPLAINERS, KERNEL_LOADER, SIGNATURES, evaluate, find
 from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import OMITTED, CellError
-from bsxl.tools.setup import compiling
 
 # Calc sends a lone blank cell as 0. Where 0 can mean nothing else, it is read as the blank that it was.
 _ZERO_IS_BLANK = {
@@ -43,7 +42,7 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
 def _serve_with_guesses(requests: IO[bytes], replies: IO[bytes]) -> None:
     prefetcher = Prefetcher(answer)
     gc.set_threshold(50_000)  # Kept calls pile up by design, and searching them for cycles is wasted.
-    compiling.before_each_wait(lambda: wire.send(replies, wire.COMPILING))
+    KERNEL_LOADER.before_load = lambda: wire.send(replies, wire.COMPILING)
     while True:
         key, kept, used = loads(wire.receive(requests))
         name, arguments = loads(key)

@@ -22,6 +22,7 @@ from bsxl.formulas import (
     symbols,
 )
 from bsxl.formulas.shared import warnings
+from bsxl.pricing.engines.loading import KERNEL_LOADER as KERNEL_LOADER
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
 from bsxl.sheet.evaluate import why
 from bsxl.sheet.formula import Example, Formula, Signature

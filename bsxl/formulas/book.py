@@ -94,9 +94,7 @@ def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: f
         size = f"{held:,} positions on a grid of {grid.size:,} cells"
         raise Refusal(NUM, f"{size} pass the limit of {_MAX_REVALUATIONS:,} revaluations: use fewer moves")
     from_cost = not np.isnan(cost).all()
-    refuse_if_slow(
-        sum(workload.of_scenario(p.legs, *shocks) + (from_cost and workload.of_valuation(p.legs)) for p in parts)
-    )
+    refuse_if_slow(sum(scenario.work(p.legs, *shocks) + (from_cost and workload.of_valuation(p.legs)) for p in parts))
     for part in parts:
         grid += scenario.profit(part.units, part.legs, *shocks)
         if from_cost:

@@ -26,6 +26,7 @@ from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.forward import less_dividends
 from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.portfolio import scenario
 from bsxl.pricing.portfolio.strategy_pnl import AN_INSTANT, Profit
 from bsxl.pricing.portfolio.strategy_summary import Outline
 from bsxl.pricing.valuation import pricer, workload
@@ -85,7 +86,7 @@ def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArra
     if len(profit.engine_legs.strike):
         moves = np.clip(profit.landmarks()[1:] / profit.engine_legs.strike[0], 1e-15, 1e15) - 1
         # A scenario also solves twice over its spots.
-        refuse_if_slow(workload.of_scenario(profit.engine_legs, moves, np.zeros(1), 0.0))
+        refuse_if_slow(scenario.work(profit.engine_legs, moves, np.zeros(1), 0.0))
     outline = Outline(profit)
     if not np.isfinite([*outline.values, profit.noise]).all():
         raise Refusal(NUM, "the profit is too large for a cell at these inputs")

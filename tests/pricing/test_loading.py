@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 KERNELS = "bsxl/pricing/engines/kernels"
 # The quickest kernel to compile. Exercise now is worth 10.
 AT_ZERO_VOL = "assert bsxl.american(100, 110, 1, 0.05, 0, 'put') == 10"
-HITS = "from bsxl.pricing.engines import loading; print(len(loading.kernel('zero_vol').stats.cache_hits))"
+HITS = "from bsxl.pricing.engines import loading; print(len(loading.KERNEL_LOADER.kernel('zero_vol').stats.cache_hits))"
 
 
 def python(*lines, folder=ROOT, **variables):

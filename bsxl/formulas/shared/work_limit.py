@@ -18,7 +18,7 @@ def refuse_if_slow(units: float) -> None:
         raise Refusal(NUM, f"{size}: {_CURE}")
     if units:
         with engines():
-            loading.load_all()
+            loading.KERNEL_LOADER.load_all()
 
 
 def meter() -> Callable[[float], None]:

@@ -101,7 +101,9 @@ def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) ->
     columns = (*legs.terms[1:], legs.dividend_counts(), legs.american & (legs.sign > 0), sweeps(legs), *plan)
     each = [columns] if type(legs.spot) is float else np.transpose(np.broadcast_arrays(*columns))
     options, found = np.array(each, float, order="C"), np.empty((4, *spots.shape))
-    loading.kernel("grid")(options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, found)
+    loading.KERNEL_LOADER.kernel("grid")(
+        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, found
+    )
     return found
 
 

@@ -99,7 +99,7 @@ def _solved(legs: Legs, ratios: Array, extreme: Mask, slopes: bool = False) -> A
     found = np.empty((4 if slopes else 2, *ratios.shape))
 
     def solve(scheme: Scheme, at: Any, into: Array) -> Array:
-        loading.kernel("fixed_point")(markets[at].copy(), ratios[at].copy(), *_tables(scheme), into)
+        loading.KERNEL_LOADER.kernel("fixed_point")(markets[at].copy(), ratios[at].copy(), *_tables(scheme), into)
         return into
 
     if len(markets) == 1:

@@ -38,5 +38,7 @@ def _solved(legs: Legs, spots: Array) -> Array:
     _, strike, years, rate, _, sign, div_yield = legs.terms
     options = np.array([strike, years, rate, sign, div_yield, legs.dividend_counts(), legs.american], float).T.copy()
     found = np.empty((6, *spots.shape))
-    loading.kernel("zero_vol")(options, np.array(spots, float, order="C"), np.array(legs.dividends, float), found)
+    loading.KERNEL_LOADER.kernel("zero_vol")(
+        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), found
+    )
     return found

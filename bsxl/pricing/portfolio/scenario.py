@@ -8,10 +8,12 @@ from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.numerics.blocks import BLOCK
-from bsxl.pricing.valuation import pricer
+from bsxl.pricing.valuation import pricer, workload
 from bsxl.pricing.valuation.dispatch import all_closed, needs_engine
 
 _ROUNDING = 1e-9  # An ex-date beyond the horizon by this share of it is on it.
+_WORK_PER_CLOSED_FORM = 1e-4
+_MAX_ESTIMATED = 1_000_000  # More solutions than this would take long to estimate, and are far past the limit.
 
 
 def later(legs: Legs, years_on: float) -> Legs:
@@ -44,6 +46,25 @@ def profit(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array, yea
     plain = legs.only(~hard)._replace(american=False, dividends=NO_DIVIDENDS)
     grid = _in_closed_form(quantity[~hard], plain, spot_moves, vol_moves, years_on)
     return grid + _by_engines(quantity[hard], legs.only(hard), spot_moves, vol_moves, years_on)
+
+
+def work(legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float) -> float:
+    """Estimates the time that `profit` will take, in the units of `workload`."""
+    if all_closed(legs):
+        return 0.0
+    legs, factors = legs.flat(), np.unique(np.append(1 + spot_moves, 1.0))
+    span, hard = float(np.log(factors[-1] / factors[0])), legs.only(needs_engine(legs))
+    if not len(hard.spot):
+        return 0.0
+    today, left = workload.of_solutions(hard, span, len(factors)), later(hard, years_on)
+    left = left.only(needs_engine(left))
+    if len(left.spot) * len(vol_moves) > _MAX_ESTIMATED:
+        moved = len(vol_moves) * workload.of_solutions(
+            left._replace(vol=left.vol + abs(vol_moves).max()), span, len(factors)
+        )
+    else:
+        moved = workload.of_solutions(at_each_vol(left, vol_moves), span, len(factors))
+    return today + moved + _WORK_PER_CLOSED_FORM * len(legs.spot) * len(factors) * len(vol_moves)
 
 
 def at_each_vol(legs: Legs, vol_moves: Array) -> Legs:

@@ -9,14 +9,11 @@ import numpy as np
 
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.numerics.backend import Array
-from bsxl.pricing.portfolio import scenario
 from bsxl.pricing.valuation import american_implied, exercise
 from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method, needs_engine
 
 _PER_CALL = 0.3  # Of an engine, from Python.
-_PER_CLOSED_FORM = 1e-4
 _SOLUTIONS_FOR_A_VOL = 10  # Most take three or four; a quote very near a bound can take twenty.
-_MAX_ESTIMATED = 1_000_000  # Solutions. More would take long to estimate, and are far too many.
 
 
 def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
@@ -30,22 +27,6 @@ def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
             more = 1.0 if method is Method.GRID else 0.1 * (len(names) > 1)
             total += (solutions + more) * (_PER_CALL + np.sum(ENGINES[method].work(some)))
     return float(total)
-
-
-def of_scenario(legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float) -> float:
-    if all_closed(legs):
-        return 0.0
-    legs, factors = legs.flat(), np.unique(np.append(1 + spot_moves, 1.0))
-    span, hard = float(np.log(factors[-1] / factors[0])), legs.only(needs_engine(legs))
-    if not len(hard.spot):
-        return 0.0
-    today, left = of_solutions(hard, span, len(factors)), scenario.later(hard, years_on)
-    left = left.only(needs_engine(left))
-    if len(left.spot) * len(vol_moves) > _MAX_ESTIMATED:
-        moved = len(vol_moves) * of_solutions(left._replace(vol=left.vol + abs(vol_moves).max()), span, len(factors))
-    else:
-        moved = of_solutions(scenario.at_each_vol(left, vol_moves), span, len(factors))
-    return today + moved + _PER_CLOSED_FORM * len(legs.spot) * len(factors) * len(vol_moves)
 
 
 def of_implied_vol(legs: Legs, price: Array, names: Collection[str] = ()) -> float:

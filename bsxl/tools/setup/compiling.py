@@ -1,11 +1,10 @@
-"""Compiles the engines ahead of the first cell, and tells a host when a cell must wait for that.
+"""Compiles the engines ahead of the first cell.
 
 Importing this needs the standard library alone, as the installer and the doctor do.
 """
 
 import subprocess
 import sys
-from collections.abc import Callable
 
 TIMEOUT = 600  # Seconds.
 FORMULAS_AFFECTED = "American options, cash dividends and BS_PDE"
@@ -36,13 +35,6 @@ def for_install() -> None:
         print(f"{FORMULAS_AFFECTED} will give #VALUE!: {problem}.")
 
 
-def before_each_wait(notify: Callable[[], None]) -> None:
-    """Has `notify` called whenever an engine is about to load, and perhaps to compile."""
-    from bsxl.pricing.engines import loading
-
-    loading.WATCHERS.append(notify)
-
-
 def _compile_and_try() -> str | None:
     from bsxl.formulas import evaluate
     from bsxl.pricing.engines import loading
@@ -50,7 +42,7 @@ def _compile_and_try() -> str | None:
     try:
         for number, name in enumerate(loading.KERNELS, 1):
             print(f"Compiling engine {number} of {len(loading.KERNELS)}: {name.replace('_', ' ')}", flush=True)
-            loading.kernel(name)
+            loading.KERNEL_LOADER.kernel(name)
     except loading.Unavailable as error:
         return str(error)
     for dividends in (None, [[0.5, 1e-9]]):  # By the fixed point, then on the grid.
