@@ -131,7 +131,18 @@ class Positions(NamedTuple):
         rows = slice(None) if held.all() else np.flatnonzero(held)
         outright = abs(self.sign) != 1
         future = np.where(outright, self.sign == _FUTURE, self.style >= _ON_A_FUTURE)
-        legs = Legs(*self[1:8], american=is_american(self.style) & ~outright, outright=outright, future=future)
+        legs = Legs(
+            spot=self.spot,
+            strike=self.strike,
+            years=self.years,
+            rate=self.rate,
+            vol=self.vol,
+            sign=self.sign,
+            div_yield=self.div_yield,
+            american=is_american(self.style) & ~outright,
+            outright=outright,
+            future=future,
+        )
         units = self.quantity * np.where(self.sign == _STOCK, 1.0, self.multiplier)
         return [
             Part(some, units[some], legs.only(some)._replace(dividends=dividends))

@@ -87,8 +87,7 @@ class Barrier:
         div_yield: Real,
         rebate: Real,
     ):
-        # A sum is a float only if each of its terms is one.
-        self.xp = xp = backend_of(spot, strike, barrier, years, rate, vol, kind + sign + div_yield + rebate)
+        self.xp = xp = backend_of(spot, strike, barrier, years, rate, vol, kind, sign, div_yield, rebate)
         self.spot, self.vol = spot, vol
         side, knocks_in = xp.copysign(1.0, kind), abs(kind) - 1.0
         self.walk = walk = Walk(xp, spot, barrier, side, years, rate, vol, div_yield)

@@ -1,4 +1,4 @@
-"""The one record of what is held, whether a single option, a chain or a book."""
+"""The record of what is held, whether a single option, a chain or a book."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,61 +10,87 @@ from bsxl.pricing.numerics.backend import SCALAR, Real
 
 
 class Legs(NamedTuple):
-    """Each field but `dividends` is an array with an element per leg, or one value for all."""
+    """Options, shares and futures. Each field but `dividends` is an array with an element per leg, or one value.
+
+    Legs are called flat when every such field is a one-dimensional array of the same length.
+    """
 
     spot: Real
     strike: Real
     years: Real
     rate: Real
-    vol: Real = math.nan  # A quote has none until it is implied.
+    vol: Real = math.nan  # A quoted option has no vol until one is implied.
     sign: Real = 1.0
     div_yield: Real = 0.0
-    american: Any = False  # American exercise.
-    outright: Any = False  # The underlying itself, which needs only `spot`.
+    american: Any = False
+    outright: Any = False  # The leg is the underlying itself, which needs only `spot`.
     future: Any = False  # The underlying is a future, so `div_yield` and `dividends` are unused.
     dividends: Dividends = NO_DIVIDENDS
 
     @property
-    def terms(self) -> tuple[Real, ...]:
-        """What the closed forms take. A future drifts at zero, like a share whose yield is the rate."""
+    def carry_yield(self) -> Real:
+        """The yield to price with. A future has no drift, so it is like a share whose yield is the rate."""
         if self.future is False or not np.count_nonzero(self.future):
-            return self[:7]
-        return (*self[:6], self.rate if self.future is True else np.where(self.future, self.rate, self.div_yield))
+            return self.div_yield
+        return self.rate if self.future is True else np.where(self.future, self.rate, self.div_yield)
+
+    @property
+    def terms(self) -> tuple[Real, ...]:
+        """The arguments of `european.price` and `european.Option`. Pass them on whole, and read a field by name."""
+        return self.spot, self.strike, self.years, self.rate, self.vol, self.sign, self.carry_yield
+
+    def quoted_terms(self, price: Real) -> tuple[Real, ...]:
+        """Returns the arguments of `implied.implied_vol` for these legs at that price."""
+        return self.spot, self.strike, self.years, self.rate, price, self.sign, self.carry_yield
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape to which the fields broadcast."""
+        return np.broadcast(*self._per_leg()).shape
 
     def only(self, selection: Any) -> "Legs":
+        """Returns the legs with `selection` applied to each field that is an array."""
         return Legs._make([field[selection] if isinstance(field, np.ndarray) else field for field in self])
 
     def flat(self) -> "Legs":
-        """With flat arrays throughout."""
-        fields, every = [*map(np.asarray, self[:-1])], np.broadcast(*self[:-1])
+        """Returns the same legs with every field broadcast to a one-dimensional array."""
+        fields = [*map(np.asarray, self._per_leg())]
+        every = np.broadcast(*fields)
         size, shape = every.size, every.shape
         full = (field if field.size == size else np.broadcast_to(field, shape) for field in fields)
         return Legs._make([*[field.reshape(-1) for field in full], self.dividends])
 
     def quickest(self) -> "Legs":
-        """Of flat legs. One alone becomes floats, since numpy's overhead on it would rival an engine's work."""
+        """Turns a single flat leg into Python floats, since numpy's overhead on it would rival an engine's work."""
         if len(self.spot) != 1:
             return self
         return Legs._make([field.item() if isinstance(field, np.ndarray) else field for field in self])
 
     def as_puts(self) -> tuple[Real, Real, Real, Real]:
-        """A call is a put with spot and strike swapped, and rate and yield: its spot, strike, rate and yield."""
-        spot, strike, _, rate, _, sign, div_yield = self.terms
-        call, where = sign > 0, np.where if isinstance(sign, np.ndarray) else SCALAR.where
+        """Returns the spot, strike, rate and yield of puts that have the same prices as these legs.
+
+        By put-call symmetry, a call is a put with spot and strike swapped, and rate and yield swapped.
+        """
+        spot, strike, rate, div_yield = self.spot, self.strike, self.rate, self.carry_yield
+        call, where = self.sign > 0, np.where if isinstance(self.sign, np.ndarray) else SCALAR.where
         earned, forgone = where(call, div_yield, rate), where(call, rate, div_yield)
         return where(call, strike, spot), where(call, spot, strike), earned, forgone
 
     def dividend_counts(self) -> Real:
-        """How many cash dividends fall in each leg's life."""
+        """Returns how many cash dividends fall in each leg's life."""
         counts = self.dividends.times.searchsorted(self.years, "right")
         return counts if self.future is False else counts * np.logical_not(self.future)
 
     def dividends_paid(self) -> Real:
-        """The sum of those, undiscounted."""
+        """Returns the undiscounted sum of the cash dividends in each leg's life."""
         return np.append(0.0, np.cumsum(self.dividends.amounts))[self.dividend_counts()]
 
     def may_exercise(self) -> Any:
-        """Whether early exercise is allowed and can pay, cash dividends aside."""
-        _, _, _, rate, _, sign, div_yield = self.terms
+        """Returns whether early exercise is allowed and can pay, leaving cash dividends aside."""
+        rate, sign, div_yield = self.rate, self.sign, self.carry_yield
         earns = ((sign > 0) & (div_yield > 0)) | ((sign < 0) & (rate > 0))
         return self.american & (earns | (sign * (div_yield - rate) > 0))
+
+    def _per_leg(self) -> tuple[Real, ...]:
+        """Returns every field but `dividends`, which is the last."""
+        return self[:-1]

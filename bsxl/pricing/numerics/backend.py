@@ -107,10 +107,15 @@ ARRAY: Backend = Backend(
 
 
 def backend_of(
-    a: Real, b: Real = 0.0, c: Real = 0.0, d: Real = 0.0, e: Real = 0.0, f: Real = 0.0, g: Real = 0.0
+    a: Real, b: Real = 0.0, c: Real = 0.0, d: Real = 0.0, e: Real = 0.0, f: Real = 0.0, g: Real = 0.0, *more: Real
 ) -> Backend:
-    """Floats, if every argument is one. It is spelled out because a loop would slow a cell by a tenth."""
-    return SCALAR if float is type(a) is type(b) is type(c) is type(d) is type(e) is type(f) is type(g) else ARRAY
+    """Returns the scalar backend if every argument is a Python float, and otherwise the array backend.
+
+    It takes any number of arguments. The first seven are spelled out because a loop would slow a cell by a tenth.
+    """
+    if float is type(a) is type(b) is type(c) is type(d) is type(e) is type(f) is type(g):
+        return backend_of(*more) if more else SCALAR
+    return ARRAY
 
 
 def on_quicker_backend(closed_form: Callable[..., Any], *terms: Array) -> Real:

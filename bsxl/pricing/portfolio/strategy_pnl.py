@@ -76,13 +76,13 @@ class Profit:
 
 def _at_the_money(legs: Legs) -> Array:
     """The spot whose forward is the strike."""
-    spot: Array = legs.strike * np.exp((legs.terms[-1] - legs.rate) * legs.years)
+    spot: Array = legs.strike * np.exp((legs.carry_yield - legs.rate) * legs.years)
     return spot
 
 
 def _far_slope(legs: Legs) -> Array:
     """Delta at an infinite spot."""
-    kept = np.exp(-legs.terms[-1] * legs.years)
+    kept = np.exp(-legs.carry_yield * legs.years)
     return np.where(legs.sign > 0, np.where(legs.american, np.maximum(kept, 1.0), kept), 0.0)
 
 
@@ -94,7 +94,7 @@ def _log_reach(legs: Legs) -> Array:
 
 def _straight_from(legs: Legs) -> Array:
     """The spot past which each price is a straight line. A call is exercised where its yield outruns the interest."""
-    div_yield = legs.terms[-1]
+    div_yield = legs.carry_yield
     exercise = np.where(legs.american & (legs.rate * div_yield > 0), np.maximum(legs.rate / div_yield, 1.0), 1.0)
     carry = np.exp(abs(legs.rate - div_yield) * legs.years)
     times = np.minimum(np.exp(_log_reach(legs)) * carry * exercise, _FARTHEST)

@@ -38,7 +38,7 @@ def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None]
     vols = np.empty(len(price))
     for method, at, some in by_method(legs):
         if method is Method.CLOSED_FORM:
-            vols[at] = implied.implied_vol(*some._replace(vol=price[at]).terms)
+            vols[at] = implied.implied_vol(*some.quoted_terms(price[at]))
         else:
             vols[at] = _by_engine(some, price[at], method, before_solving)
     return vols
@@ -47,8 +47,8 @@ def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None]
 def first_guess(legs: Legs, price: Array) -> Array:
     """The European vol, with the dividends' value taken off the spot of these flat legs."""
     spot = less_dividends(legs)
-    quotes = legs._replace(spot=spot, vol=price)
-    vol = on_quicker_backend(implied.implied_vol, *quotes.terms) * np.sqrt(spot / legs.spot)
+    vol = on_quicker_backend(implied.implied_vol, *legs._replace(spot=spot).quoted_terms(price))
+    vol = vol * np.sqrt(spot / legs.spot)
     # A price may lie outside the European bounds and inside the American ones.
     share = price / ceiling(legs)
     otherwise = np.where(share > 0.7, np.maximum(4 / np.sqrt(legs.years), 1.0), 0.3)
@@ -57,7 +57,7 @@ def first_guess(legs: Legs, price: Array) -> Array:
 
 
 def less_dividends(legs: Legs) -> Real:
-    left: Array = legs.spot - legs.dividends_paid() * np.exp((legs.terms[-1] - legs.rate) * legs.years / 2)
+    left: Array = legs.spot - legs.dividends_paid() * np.exp((legs.carry_yield - legs.rate) * legs.years / 2)
     return np.maximum(left, legs.spot / 10)
 
 
@@ -70,7 +70,7 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
     legs, price, lower, upper = legs.only(inside), price[inside], lower[inside], upper[inside]
     # Where a low vol means exercise now, the price leaves the payoff as a square does.
     from_payoff = (lower > 0) & (lower <= legs.sign * (legs.spot - legs.strike))
-    forward = less_dividends(legs) * np.exp((legs.rate - legs.terms[-1]) * legs.years)
+    forward = less_dividends(legs) * np.exp((legs.rate - legs.carry_yield) * legs.years)
     apart = np.where(from_payoff, 1.0, np.maximum(forward / legs.strike, legs.strike / forward))
 
     def straightened(prices: Array, at: _Places) -> Real:

@@ -52,7 +52,7 @@ def by_method(legs: Legs) -> Iterator[tuple[Method, Any, Legs]]:
 def _methods(legs: Legs) -> Real:
     xp, method = backend_of(legs.spot), Method.CLOSED_FORM
     if not all_closed(legs):
-        _, _, years, rate, vol, sign, div_yield = legs.terms
+        years, rate, vol, sign, div_yield = legs.years, legs.rate, legs.vol, legs.sign, legs.carry_yield
         root, paying = xp.sqrt(years), legs.dividend_counts() > 0
         two_boundaries = xp.where(sign > 0, div_yield, rate) < 0
         # With next to no vol, the fixed point's integrand is a step that its nodes miss.

@@ -49,7 +49,7 @@ def value(legs: Legs, names: Collection[str]) -> Valuation:
 def prices(legs: Legs) -> Array:
     """In the shape to which the legs' fields broadcast."""
     if not all_closed(legs):
-        return value(legs, ()).price().reshape(np.broadcast(*legs[:-1]).shape)
+        return value(legs, ()).price().reshape(legs.shape)
     found: Array = european.price(*legs.terms)
     return np.where(legs.outright, _outright(legs, ())["price"], found) if np.any(legs.outright) else found
 

@@ -31,9 +31,10 @@ def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
 
 def of_implied_vol(legs: Legs, price: Array, names: Collection[str] = ()) -> float:
     """Of the search, and of any named measures at the vol that it finds."""
-    legs = legs._replace(vol=price).flat()
-    legs = legs.only(needs_engine(legs))
-    legs = legs._replace(vol=american_implied.first_guess(legs, legs.vol))
+    legs = legs._replace(vol=1.0).flat()
+    by_engine = needs_engine(legs)
+    legs = legs.only(by_engine)
+    legs = legs._replace(vol=american_implied.first_guess(legs, price[by_engine]))
     return _SOLUTIONS_FOR_A_VOL * of_solutions(legs) + (of_valuation(legs, names) if names else 0.0)
 
 
