@@ -102,7 +102,7 @@ def american(
     def prices(*block: Real) -> Real:
         legs = Legs(*block)._replace(american=True, dividends=Dividends.of(times, amounts)).flat()
         valid, found = _is_valid(legs.terms) & sound, np.full(len(legs.spot), np.nan)
-        found[valid] = pricer.value(legs.only(valid), ()).price()
+        found[valid] = pricer.value(legs.only(valid), ())["price"]
         return found
 
     return _broadcast(prices, (spot, strike, years, rate, vol, _signs(option_type), div_yield))[0]

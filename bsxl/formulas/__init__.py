@@ -1,6 +1,8 @@
-"""The catalogue: every worksheet formula, by name."""
+"""The catalogue of worksheet formulas.
 
-import functools
+Each module here declares the formulas for one job, and imports no other. What several of them need is in `shared`.
+They join `bsxl.sheet`, which reads cells, to `bsxl.pricing`, which does the mathematics, and know nothing of a host.
+"""
 
 from bsxl.formulas import (
     american,
@@ -15,6 +17,7 @@ from bsxl.formulas import (
     implied,
     paths,
     prices,
+    quotes,
     simulation,
     smile,
     strategy,
@@ -24,11 +27,11 @@ from bsxl.formulas import (
 from bsxl.formulas.shared import warnings
 from bsxl.pricing.engines.loading import KERNEL_LOADER as KERNEL_LOADER
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
-from bsxl.sheet.evaluate import why
+from bsxl.sheet.checker import Verdict, checkers_for
+from bsxl.sheet.evaluate import OK, why
 from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.single_cell import evaluator
-from bsxl.sheet.warning import Checker
 
 _SUBJECTS = (
     prices,
@@ -44,6 +47,7 @@ _SUBJECTS = (
     american,
     any_payoff,
     simulation,
+    quotes,
     smile,
     strategy,
     paths,
@@ -51,6 +55,7 @@ _SUBJECTS = (
 )
 FORMULAS: dict[str, Formula] = {formula.name: formula for subject in _SUBJECTS for formula in subject.FORMULAS}
 _EVALUATORS = {name: evaluator(formula) for name, formula in FORMULAS.items()}
+CHECKERS = checkers_for(FORMULAS.values(), warnings.RULES)
 
 
 def _full_name(name: str) -> str:
@@ -58,7 +63,7 @@ def _full_name(name: str) -> str:
 
 
 def find(name: str) -> Formula | None:
-    """The formula that is called "BS_CALL", or "call" for short, in any letter case."""
+    """Returns the formula that is called "BS_CALL", or "call" for short, in any letter case."""
     return FORMULAS.get(_full_name(name))
 
 
@@ -92,20 +97,15 @@ CHECK = Signature(
     Example(
         '"call",100,100,30,5%,20%', [["check: years is 30, which looks like days: divide by 365, or use BS_YEARS"]]
     ),
-    "It gives the first of its [doubts](cells.md#doubts).",
+    "It gives the first of its [warnings](cells.md#warnings).",
 )
 EXPLAINERS = {signature.name: signature for signature in (WHY, CHECK)}
 
 SIGNATURES: dict[str, Signature] = {**FORMULAS, **EXPLAINERS}
 
 
-@functools.cache
-def checker(name: str) -> Checker:
-    return Checker(FORMULAS[name], warnings.SHARED, _EVALUATORS[name])
-
-
 def evaluate(name: str, *arguments: Cell) -> Rows:
-    """What the cells of the formula `name` show for these arguments, always as a list of rows.
+    """Returns what the cells of the formula `name` show for these arguments, always as a list of rows.
 
     An argument is a number, text, a boolean, None (a blank cell), OMITTED, a CellError, or a list of rows
     of those. Bad content gives a CellError in the result, and never raises.
@@ -119,11 +119,11 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
         formula = _NAME.read_whole(arguments[0] if arguments else OMITTED)
     except Refusal as refusal:
         return [[refusal.error]]
-    return [[why(formula, arguments[1:]) if name == WHY.name else checker(formula.name)(arguments[1:])]]
+    return [[why(formula, arguments[1:]) if name == WHY.name else str(CHECKERS[formula.name](arguments[1:]))]]
 
 
 def reason(name: str, *arguments: Cell) -> str:
-    """What BS_WHY says of a call. It also covers a name that is no formula, and BS_WHY's own errors."""
+    """Returns what BS_WHY says of a call. It also covers a name that is no formula, and BS_WHY's own errors."""
     if formula := find(name):
         return why(formula, arguments)
     if _full_name(name) not in EXPLAINERS:
@@ -132,10 +132,10 @@ def reason(name: str, *arguments: Cell) -> str:
         _NAME.read_whole(arguments[0] if arguments else OMITTED)
     except Refusal as refusal:
         return refusal.reason
-    return "OK"
+    return OK
 
 
-def doubt(name: str, *arguments: Cell) -> str:
-    """What BS_CHECK says of a call, in the way of `reason`."""
+def verdict(name: str, *arguments: Cell) -> Verdict:
+    """Returns what BS_CHECK says of a call, as a `Refusal` if the call is an error. It covers what `reason` does."""
     formula = FORMULAS.get(name) or find(name)
-    return checker(formula.name)(arguments) if formula else reason(name, *arguments)
+    return CHECKERS[formula.name](arguments) if formula else reason(name, *arguments)

@@ -4,39 +4,39 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.formulas.dividends import DIVIDENDS
-from bsxl.formulas.implied import NO_TIME_LEFT, AtImpliedVol, odd_price, outside_bounds
+from bsxl.formulas.shared.dividend_table import DIVIDENDS
+from bsxl.formulas.shared.explanations import NO_TIME_LEFT, outside_bounds
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.formulas.shared.work_limit import engines, meter, refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES
-from bsxl.pricing.numerics.backend import Array, Mask
-from bsxl.pricing.valuation import american_implied, exercise, pricer, solvable, workload
+from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES, as_is
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.valuation import american_implied, exercise, pricer, workload
 from bsxl.sheet.cells import NA, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Measures, Pace
 
 _MAX_OPTIONS = 100_000
-_MEASURES = (*MAIN_MEASURES, *CASH_MEASURES)
-_DECISION = ("premium", "exercise spot")
+_MEASURES = MAIN_MEASURES | CASH_MEASURES
+_DECISION = as_is("premium", "exercise spot")
 _NO_PUT_SPOT = Refusal(NA, "exercise spot has no value: at no spot does it pay to exercise this put now")
 _NO_CALL_SPOT = Refusal(
     NA, "exercise spot has no value: at no spot does it pay to exercise this call now or before the next ex-date"
 )
 
 
-def _european(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
+def _valued(legs: Legs, columns: tuple[str, ...]) -> dict[str, Any]:
     if len(legs.spot) > 1:  # One option is always within the limit, and the estimate would slow its cell by a quarter.
         refuse_if_slow(workload.of_valuation(legs, columns))
     with engines():
         return pricer.value(legs, columns)
 
 
-def _american(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
+def _american(legs: Legs, columns: tuple[str, ...]) -> dict[str, Any]:
     legs, names = legs._replace(american=True), [name for name in columns if name not in _DECISION]
     if len(names) == len(columns):
-        return _european(legs, columns)
+        return _valued(legs, columns)
     has_premium, has_spot = (name in columns for name in _DECISION)
     refuse_if_slow(
         workload.of_valuation(legs, names)
@@ -45,9 +45,9 @@ def _american(legs: Legs, columns: tuple[str, ...]) -> pricer.Valuation:
     )
     found = pricer.value(legs, names)
     if has_premium:
-        found.values["premium"] = exercise.premium(legs, found.price())
+        found["premium"] = exercise.premium(legs, found["price"])
     if has_spot:
-        found.values["exercise spot"] = _exercise_spots(legs)
+        found["exercise spot"] = _exercise_spots(legs)
     return found
 
 
@@ -64,7 +64,7 @@ def _no_measure(legs: Legs, column: str) -> str:
     return "the result is too large for a cell at these inputs"
 
 
-def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol:
+def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> dict[str, Array]:
     legs, names = legs._replace(american=True), set(columns) - {"vol"}
     refuse_if_slow(workload.of_implied_vol(legs, price, names))
     charge = meter()
@@ -75,28 +75,19 @@ def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> AtImpliedVol
         charge(workload.of_valuation(solved, names))
         at_vol = pricer.value(solved, names)
         for name, column in measures.items():
-            column[found] = at_vol.values[name]
-    return AtImpliedVol(vol, pricer.Valuation(measures))
+            column[found] = at_vol[name]
+    return {"vol": vol, **measures}
 
 
-def _no_vols(legs: Legs, price: Array) -> list[str]:
+def _no_vol(legs: Legs, price: float) -> str:
+    if legs.years == 0:
+        return NO_TIME_LEFT
     legs = legs._replace(american=True).flat()
-    lower, upper = american_implied.price_at(0.0, legs), american_implied.ceiling(legs)
+    lower, upper = american_implied.price_at(0.0, legs).item(), american_implied.ceiling(legs).item()
     # Only a price between these can be out of reach of the highest vol, and it takes a solution to tell.
-    if (between := (price > lower + 1e-6 * legs.strike) & (price < upper)).any():
-        highest = american_implied.price_at(american_implied.HIGHEST_VOL, legs.only(between))
-        upper[between] = np.minimum(highest, upper[between])
-    quotes = zip(legs.years.tolist(), price.tolist(), lower.tolist(), upper.tolist(), strict=True)
-    return [outside_bounds(*bounded) if years else NO_TIME_LEFT for years, *bounded in quotes]
-
-
-def _has_measures(legs: Legs, columns: tuple[str, ...]) -> Mask:
-    return solvable.has_value(legs) & ("exercise spot" not in columns)
-
-
-def _has_vol(legs: Legs, price: Array) -> Mask:
-    with engines():
-        return solvable.has_american_vol(legs, price)
+    if lower + 1e-6 * legs.strike.item() < price < upper:
+        upper = min(american_implied.price_at(american_implied.HIGHEST_VOL, legs).item(), upper)
+    return outside_bounds(price, lower, upper)
 
 
 _SEE = "See [methods](methods.md#american-options-and-cash-dividends) for the dividend model and the limit on work."
@@ -105,12 +96,12 @@ FORMULAS = (
     Formula(
         "BS_AMERICAN",
         "Price and Greeks of an American option, with a dividend yield, cash dividends or both.",
-        (*OPTION, DIVIDENDS, columns((*_MEASURES, *_DECISION), ("price",)), headers(False)),
+        (*OPTION, DIVIDENDS, columns(_MEASURES | _DECISION, ("price",)), headers(False)),
         Example('100,100,1,5%,20%,"put"', [[6.0903706]], tolerance=1e-6),
         "`premium` is the price less the European one. `exercise spot` is the spot at or below which to exercise a put "
         "now. For a call it is the spot at or above which to exercise just before the next ex-date, or now if none "
         f"falls in its life. With no such spot it is `#N/A`. {_SEE}",
-        result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure, assured=_has_measures),
+        result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure),
         max_options=_MAX_OPTIONS,
     ),
     Formula(
@@ -125,13 +116,12 @@ FORMULAS = (
             OPTION_TYPE,
             DIV_YIELD,
             DIVIDENDS,
-            columns(["vol", *_MEASURES], ("vol",)),
+            columns(as_is("vol") | _MEASURES, ("vol",)),
             headers(False),
         ),
         Example('100,100,1,5%,6.0903706,"put"', [[0.2]], tolerance=1e-6),
         f"A price that does not fix a vol, such as one at intrinsic value, gives `#NUM!`. {_SEE}",
-        result=Measures(_implied, pace=Pace.ENGINE, explain_each=_no_vols, assured=_has_vol),
-        warnings=(odd_price,),
+        result=Measures(_implied, pace=Pace.ENGINE, explain=_no_vol),
         max_options=_MAX_OPTIONS,
     ),
     Formula(
@@ -140,6 +130,6 @@ FORMULAS = (
         (*OPTION, DIVIDENDS, columns(_MEASURES, ("price",)), headers(False)),
         Example('100,100,1,6%,30%,"call",0,{0.5,7}', [[11.1062]], tolerance=1e-5),
         f"With no dividend before expiry it is `BS_PRICE`. {_SEE}",
-        result=Measures(_european, pace=Pace.ENGINE, explain=_no_measure, assured=_has_measures),
+        result=Measures(_valued, pace=Pace.ENGINE, explain=_no_measure),
     ),
 )

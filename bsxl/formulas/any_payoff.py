@@ -1,4 +1,4 @@
-"""Any payoff by finite differences."""
+"""The price of any European payoff, by finite differences."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Pace, Value
-from bsxl.sheet.table_arguments import table, table_columns
+from bsxl.sheet.table_arguments import read_table, table
 
 _MAX_POINTS = 10_000
 
@@ -20,7 +20,7 @@ _AMOUNT = number("amount", "")
 
 
 def _read_payoff(argument: Cell) -> Payoff:
-    spots, amounts = table_columns("payoff", argument, (_SPOT_AT_EXPIRY, _AMOUNT), _MAX_POINTS)
+    spots, amounts = read_table("payoff", argument, (_SPOT_AT_EXPIRY, _AMOUNT), _MAX_POINTS)
     if len(spots) < 2:
         raise Refusal(VALUE, "payoff needs two rows or more, each a spot at expiry and an amount")
     distinct, counts = np.unique(spots, return_counts=True)

@@ -2,28 +2,23 @@
 
 import numpy as np
 
-from bsxl.formulas.implied import NO_TIME_LEFT
+from bsxl.formulas.shared.explanations import NO_TIME_LEFT
 from bsxl.formulas.shared.parameters import OPTION_TYPE, PRICE, RATE, YEARS, headers
-from bsxl.formulas.shared.warnings import far_from_forward
+from bsxl.formulas.shared.warnings import zero_vol
 from bsxl.pricing.analytic import bachelier
-from bsxl.pricing.market.units import MAIN_MEASURES
+from bsxl.pricing.market.units import AS_IS, MAIN_MEASURES
 from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Measures
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
 _CONTRACT = (
     number("forward", "The forward price, rate or spread. It may be 0 or negative."),
     number("strike", "In the forward's units. It may be 0 or negative."),
     YEARS,
     RATE,
-)
-_NORMAL_VOL = number(
-    "normal_vol",
-    "The forward's standard deviation over a year, in its own units: 30 for $30, 0.9% for 90 bp.",
-    least=0.0,
 )
 
 
@@ -43,36 +38,39 @@ def _no_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Real, s
     return f"price is {price:.12g}, but {rule}: the quote is stale, or the forward or rate is off"
 
 
-def _no_normal_vol(normal_vol: Real) -> InputWarning:
-    return InputWarning(normal_vol == 0, "normal_vol is 0, which is how Calc passes a blank cell: fill in the vol")
-
-
+@rule()
 def _vol_in_basis_points(forward: Real, strike: Real, normal_vol: Real) -> InputWarning:
-    """Only beside what look like rates. A spread near 0 may truly have a vol many times its size."""
+    """Warns only where the forward and strike look like rates. A spread near 0 may have a vol many times its size."""
     rates = (forward * strike != 0) & (abs(forward) < 0.1) & (abs(strike) < 0.1)
     sentence = "normal_vol is {0:.6g} and forward only {1:.6g}: if the vol is in basis points, type {2:.6g}%"
     return InputWarning(rates & (normal_vol >= 20), sentence, (normal_vol, forward, normal_vol / 100))
 
 
+_NORMAL_VOL = number(
+    "normal_vol",
+    "The forward's standard deviation over a year, in its own units: 30 for $30, 0.9% for 90 bp.",
+    least=0.0,
+    unit=AS_IS,  # A normal vol is in the forward's units, and has no points.
+    warnings=(zero_vol, _vol_in_basis_points),
+)
+_MEASURES = {**MAIN_MEASURES, "vega": _NORMAL_VOL.unit}
+
 FORMULAS = (
     Formula(
         "BS_NORMAL",
         "Bachelier price of a European option on a forward that may be negative. Its Greeks hold the forward fixed.",
-        (*_CONTRACT, _NORMAL_VOL, OPTION_TYPE, columns(MAIN_MEASURES, ("price",)), headers(False)),
+        (*_CONTRACT, _NORMAL_VOL, OPTION_TYPE, columns(_MEASURES, ("price",)), headers(False)),
         Example('-5,10,0.25,4%,30,"put"', [[16.0880445233]]),
         "Vega is per 1 of `normal_vol`, which has no upper limit.",
         result=Measures(bachelier.NormalOption, explain=_no_measure),
-        warnings=(_no_normal_vol, _vol_in_basis_points),
-        exempt=(far_from_forward,),
     ),
     Formula(
         "BS_NORMAL_IV",
         "Implied normal vol of a European option on a forward that may be negative.",
-        (*_CONTRACT, PRICE, OPTION_TYPE, columns(("vol", *MAIN_MEASURES), ("vol",)), headers(False)),
+        (*_CONTRACT, PRICE, OPTION_TYPE, columns({"vol": AS_IS, **_MEASURES}, ("vol",)), headers(False)),
         Example('-5,10,0.25,4%,16.0880445233,"put"', [[30.0]]),
         "The other columns are those of `BS_NORMAL` at that vol. A price at or below the discounted intrinsic value "
         "gives `#NUM!`.",
         result=Measures(bachelier.NormalQuote, explain=_no_vol),
-        exempt=(far_from_forward,),
     ),
 )

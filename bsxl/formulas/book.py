@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.greeks import MEASURES
-from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, as_percent, headers
+from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, MEASURES, as_percent, headers
 from bsxl.formulas.shared.positions import (
     COST,
+    DAYS,
     OPTIONAL_TYPE,
     POSITION_TYPE,
     QUANTITY,
+    SEE_BOOKS,
     TAIL,
     WARNINGS,
     Positions,
@@ -20,6 +21,7 @@ from bsxl.formulas.shared.positions import (
     unused,
 )
 from bsxl.formulas.shared.totals import no_finite_position, titles, totals
+from bsxl.formulas.shared.warnings import large_move
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array, Mask
@@ -28,19 +30,17 @@ from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NUM, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.labels import grouped
-from bsxl.sheet.parameter import Faults, Role, number
+from bsxl.sheet.parameter import Faults, number
 from bsxl.sheet.results import Table
-from bsxl.sheet.table_arguments import value_list
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.table_arguments import series
+from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_MOVES = 1_000
 _MAX_REVALUATIONS = 100_000_000
 
-DAYS = number("days", "Calendar days that pass first. Default: 0.", least=0.0, default=0.0, role=Role.SETTING)
-
 
 def _added(columns: tuple[str, ...]) -> list[str]:
-    """A book's elasticity is its cash delta over its value."""
+    """Returns the measures to add up. Elasticity does not add: a book's is its cash delta over its value."""
     parts = (("cash delta", "price") if name == "elasticity" else (name,) for name in columns)
     return list(dict.fromkeys(name for names in parts for name in names))
 
@@ -70,6 +70,7 @@ def _no_total(positions: Positions, columns: tuple[str, ...], rows: NDArray[Any]
     return no_finite_position(positions, _added(columns), rows) or "a total is too large for a cell"
 
 
+@rule()
 def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) -> InputWarning | None:
     added, held = [name for name in columns if name in ("delta", "gamma")], positions.held()
     assert positions.underlying is not None
@@ -102,8 +103,6 @@ def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: f
     return grid
 
 
-SEE_BOOKS = "Until `style` is given, every option is European. See [books](books.md)."
-
 FORMULAS = (
     Formula(
         "BS_BOOK",
@@ -121,12 +120,23 @@ FORMULAS = (
             QUANTITY,
             *MARKET,
             POSITION_TYPE,
-            value_list(
-                number("spot_moves", "Relative moves: -0.1 is a fall of 10%.", above=-1.0, slip=(5.0, _as_spot_move)),
+            series(
+                number(
+                    "spot_moves",
+                    "Relative moves: -0.1 is a fall of 10%.",
+                    above=-1.0,
+                    slip=(5.0, _as_spot_move),
+                    warnings=(large_move,),
+                ),
                 _MAX_MOVES,
+                is_axis=True,
             ),
-            value_list(
-                number("vol_moves", "Absolute moves: 0.05 is 5 vol points.", slip=(2.0, as_percent)), _MAX_MOVES
+            series(
+                number(
+                    "vol_moves", "Absolute moves: 0.05 is 5 vol points.", slip=(2.0, as_percent), warnings=(large_move,)
+                ),
+                _MAX_MOVES,
+                is_axis=True,
             ),
             *(DAYS, DIV_YIELD, *TAIL, COST),
         ),

@@ -1,4 +1,4 @@
-"""The table of cash dividends: reading it, and making it from dates."""
+"""Makes the table of cash dividends from ex-dates."""
 
 import dataclasses
 import datetime
@@ -6,48 +6,20 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from bsxl.formulas.dates import NOW, date, days_between
-from bsxl.formulas.shared.parameters import TOO_LONG, single
-from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.formulas.shared.dividend_table import AMOUNT, MAX_ROWS
+from bsxl.formulas.shared.moments import NOW, date, days_between
+from bsxl.formulas.shared.parameters import single
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array
-from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
+from bsxl.sheet.cells import NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.labels import NO_LABEL, label
-from bsxl.sheet.parameter import number
 from bsxl.sheet.readers.dates import Moment
 from bsxl.sheet.results import Table
-from bsxl.sheet.table_arguments import table, table_columns
-
-_MAX_TO_COME = 250
-MAX_ROWS = 100_000
-
-EX_DATE = number("years to the ex-date", "", slip=TOO_LONG)
-AMOUNT = number("amount", "", least=0.0)
-
-
-def schedule(times: Array, amounts: Array) -> Dividends:
-    dividends = Dividends.of(times, amounts)
-    if len(dividends.times) > _MAX_TO_COME:
-        raise Refusal(NUM, f"dividends has {len(dividends.times):,} ex-dates to come, and the limit is {_MAX_TO_COME}")
-    return dividends
-
-
-def read_dividends(argument: Cell) -> Dividends:
-    return schedule(*table_columns("dividends", argument, (EX_DATE, AMOUNT), MAX_ROWS))
-
-
-DIVIDENDS = table(
-    "dividends",
-    f"Two columns, as BS_DIVIDENDS makes: years to the ex-date, and cash amount. Up to {_MAX_TO_COME} to come, in any "
-    "order. Blank rows, and ex-dates that are past (0 or less) or after expiry, are ignored.",
-    read_dividends,
-    default=NO_DIVIDENDS,
-)
 
 
 def _years_to(now: Moment, ex_date: Moment) -> float:
-    """A share goes ex as its ex-date begins."""
+    """Returns the years until the share goes ex, which it does as its ex-date begins."""
     if isinstance(now, datetime.datetime) and isinstance(ex_date, datetime.datetime):
         return days_between(now, ex_date.replace(hour=0, minute=0, second=0, microsecond=0)) / DAYS_A_YEAR
     if isinstance(now, datetime.datetime) or isinstance(ex_date, datetime.datetime):

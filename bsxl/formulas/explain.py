@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.book import DAYS, SEE_BOOKS
 from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, SPOT, VOL, headers
-from bsxl.formulas.shared.positions import POSITION_TYPE, QUANTITY, TAIL, WARNINGS, Positions, unused
+from bsxl.formulas.shared.positions import DAYS, POSITION_TYPE, QUANTITY, SEE_BOOKS, TAIL, WARNINGS, Positions, unused
 from bsxl.formulas.shared.totals import no_finite_position, titles, totals
 from bsxl.formulas.shared.work_limit import refuse_if_slow
-from bsxl.pricing.market.units import DAYS_A_YEAR
+from bsxl.pricing.market.units import DAYS_A_YEAR, as_is
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.portfolio import book
 from bsxl.pricing.valuation import workload
@@ -20,7 +19,7 @@ from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Faults
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
 _COLUMNS = ("total", *book.EXPLAINING, "rest")
 
@@ -52,11 +51,13 @@ def _no_share(positions: Positions, rows: NDArray[Any]) -> str:
     return no_finite_position(positions, book.EXPLAINING, rows) or "a total is too large for a cell"
 
 
+@rule()
 def _odd_new_spot(spot: Array, new_spot: Array) -> InputWarning:
     sentence = "spot goes from {:.6g} to {:.6g}: new_spot is a price, not a move"
     return InputWarning((new_spot >= 2 * spot) | (2 * new_spot < spot), sentence, (spot, new_spot))
 
 
+@rule()
 def _odd_new_vol(vol: Array, new_vol: Array) -> InputWarning:
     sentence = "vol goes from {:.6g}% to {:.6g}%: new_vol is a vol, not a move, a blank or points"
     return InputWarning((new_vol >= vol + 1) | (4 * new_vol < vol), sentence, (vol * 100, new_vol * 100))
@@ -71,9 +72,9 @@ FORMULAS = (
             *MARKET,
             POSITION_TYPE,
             dataclasses.replace(SPOT, name="new_spot", help="Price of the underlying afterwards."),
-            dataclasses.replace(VOL, name="new_vol", help="Volatility afterwards."),
+            dataclasses.replace(VOL, name="new_vol", help="Volatility afterwards.", warnings=()),
             dataclasses.replace(DAYS, help="Calendar days that pass. Default: 0."),
-            *(DIV_YIELD, *TAIL, columns(_COLUMNS, _COLUMNS), headers(False)),
+            *(DIV_YIELD, *TAIL, columns(as_is(*_COLUMNS), _COLUMNS), headers(False)),
         ),
         Example(
             '100,100,100,0.5,4%,20%,"call",102,21%,1', [[147.1249, 116.7996, 5.5164, 27.5819, -2.0787, -0.6942]], 1e-4

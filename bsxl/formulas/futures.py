@@ -5,18 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.formulas.greeks import no_finite_measure
-from bsxl.formulas.shared.parameters import OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
-from bsxl.formulas.shared.positions import STYLE, is_american
+from bsxl.formulas.shared.explanations import no_finite_measure
+from bsxl.formulas.shared.parameters import FORWARD, OPTION_TYPE, RATE, STRIKE, VOL, YEARS, headers
+from bsxl.formulas.shared.styles import STYLE, is_american
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.analytic.european import FutureOption
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import DIVISORS
+from bsxl.pricing.market.units import DIVISORS, raw_measures
 from bsxl.pricing.numerics.backend import Real
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
-from bsxl.sheet.parameter import number
 from bsxl.sheet.results import Measures
 
 
@@ -26,9 +25,9 @@ def _any_american(style: Real) -> Any:
 
 def _black(
     forward: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, columns: tuple[str, ...], style: Real
-) -> object:
+) -> dict[str, Real]:
     if not _any_american(style):
-        return FutureOption(forward, strike, years, rate, vol, sign)
+        return raw_measures(FutureOption(forward, strike, years, rate, vol, sign), columns)
     legs = Legs(forward, strike, years, rate, vol, sign, american=is_american(style), future=True)
     refuse_if_slow(workload.of_valuation(legs, columns))
     return pricer.value(legs, columns)
@@ -47,9 +46,9 @@ FORMULAS = (
         "BS_BLACK",
         "Price of an option on a future: Black-76, or American. Its Greeks hold the future fixed.",
         (
-            number("forward", "Price of the future or forward.", above=0.0),
+            FORWARD,
             *(STRIKE, YEARS, RATE, VOL, OPTION_TYPE),
-            columns([name for name in DIVISORS if name != "yield rho"], ("price",)),
+            columns({name: unit for name, unit in DIVISORS.items() if name != "yield rho"}, ("price",)),
             headers(False),
             dataclasses.replace(STYLE, help='"european" (default) or "american", also E or A.'),
         ),

@@ -1,28 +1,10 @@
 """Sensitivities of a European option."""
 
-import numpy as np
-
-from bsxl.formulas.shared.parameters import OPTION, headers
+from bsxl.formulas.shared.explanations import no_finite_measure
+from bsxl.formulas.shared.parameters import MEASURES, OPTION, headers
 from bsxl.pricing.analytic.european import Option
-from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import CASH_MEASURES, DIVISORS, MAIN_MEASURES
-from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Measures
-
-MEASURES = columns(DIVISORS, MAIN_MEASURES)
-_OF_EVERY_METHOD = (*MAIN_MEASURES, *CASH_MEASURES, "elasticity")
-
-
-def no_finite_measure(column: str, legs: Legs) -> str:
-    option = Option(*map(np.float64, legs.terms))
-    if column not in _OF_EVERY_METHOD and (legs.may_exercise() or legs.dividend_counts()):
-        return f"there is no {column} with early exercise or cash dividends: choose from {', '.join(_OF_EVERY_METHOD)}"
-    if column == "elasticity" and option.price() == 0:
-        return "elasticity is undefined, since the price is 0"
-    if option.total_vol == 0 and option.moneyness == 0:
-        return f"{column} is infinite at the money when years or vol is 0: give the time left, hours included"
-    return f"{column} is too large for a cell at these inputs"
 
 
 def _one(name: str, summary: str, example: Example) -> Formula:

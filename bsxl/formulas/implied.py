@@ -1,11 +1,8 @@
-"""What quotes imply: a vol, a strike, a forward."""
-
-import math
-from typing import Any
+"""What quotes imply: a vol, a strike or a forward."""
 
 import numpy as np
 
-from bsxl.formulas.greeks import no_finite_measure
+from bsxl.formulas.shared.explanations import NO_TIME_LEFT, no_finite_measure, outside_bounds
 from bsxl.formulas.shared.parameters import (
     DIV_YIELD,
     OPTION_TYPE,
@@ -18,45 +15,18 @@ from bsxl.formulas.shared.parameters import (
     as_percent,
     headers,
 )
-from bsxl.formulas.shared.warnings import HIGH_VOL, near_the_money
 from bsxl.pricing.analytic.european import Contract, Option
 from bsxl.pricing.analytic.implied import implied_vol, price_bounds
 from bsxl.pricing.analytic.strike_from_delta import strike_from_delta
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market import forward
-from bsxl.pricing.market.units import DIVISORS
+from bsxl.pricing.market.units import AS_IS, DIVISORS, method_for
 from bsxl.pricing.numerics.backend import Real, backend_of, on_quicker_backend
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import choice, number
 from bsxl.sheet.results import Measures, Value
 from bsxl.sheet.results.kind import too_extreme
-from bsxl.sheet.warning import InputWarning
-
-NO_TIME_LEFT = "years is 0, so every vol gives the same price: give the time left, hours included"
-
-
-def outside_bounds(price: float, lower: float, upper: float) -> str:
-    if not (math.isfinite(lower) and math.isfinite(upper)):
-        return "the option's value is too large for a cell at these inputs"
-    if price - lower < upper - price:
-        rule, cure = f"above the lower bound, {lower:.10g}", "the quote is stale, or the spot, rate or yield is off"
-    else:
-        rule, cure = f"below the upper bound, {upper:.10g}", "check the quote and the option's type"
-    return f"price is {price:.12g}, but a vol exists only for a price clearly {rule}: {cure}"
-
-
-class AtImpliedVol:
-    """The vol, and the measures of `option`, which has that vol."""
-
-    def __init__(self, vol: Real, option: object):
-        self._vol, self._option = vol, option
-
-    def vol(self) -> Real:
-        return self._vol
-
-    def __getattr__(self, method: str) -> Any:
-        return getattr(self._option, method)
 
 
 def _implied(
@@ -68,9 +38,12 @@ def _implied(
     sign: Real,
     div_yield: Real,
     columns: tuple[str, ...],
-) -> AtImpliedVol:
+) -> dict[str, Real]:
     vol = implied_vol(spot, strike, years, rate, price, sign, div_yield)
-    return AtImpliedVol(vol, None if columns == ("vol",) else Option(spot, strike, years, rate, vol, sign, div_yield))
+    if columns == ("vol",):
+        return {"vol": vol}
+    option = Option(spot, strike, years, rate, vol, sign, div_yield)
+    return {name: vol if name == "vol" else getattr(option, method_for(name))() for name in columns}
 
 
 def _bounds(*terms: Real) -> tuple[Real, Real]:
@@ -86,18 +59,6 @@ def _no_vol(
     if lower < price < upper and np.isfinite(vol := implied_vol(spot, strike, years, rate, price, sign, div_yield)):
         return no_finite_measure(column, Legs(spot, strike, years, rate, vol, sign, div_yield))
     return outside_bounds(price, lower, upper)
-
-
-def odd_price(
-    spot: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real, div_yield: Real
-) -> InputWarning:
-    vol = implied_vol(spot, strike, years, rate, price, sign, div_yield)
-    high = vol >= HIGH_VOL
-    return InputWarning(
-        (vol < 0.001) | (high is not False and high & near_the_money(spot, strike, years, vol)),
-        "price is {:.6g}, which implies a vol of {:.3g}%: is it per share, and in the strike's currency, not in coin?",
-        (price, vol * 100),
-    )
 
 
 def _strike(
@@ -128,7 +89,7 @@ def _no_forward(call_price: Real, put_price: Real, strike: Real) -> str:
     return f"{quotes}, which imply a forward of 0 or less at strike {strike:.12g}: check the quotes"
 
 
-# Each convention: whether delta is on the spot, and whether it is premium-adjusted.
+# Each convention says whether delta is on the spot, and whether it is premium-adjusted.
 _CONVENTIONS = {
     "spot": (True, False),
     "forward": (False, False),
@@ -148,7 +109,7 @@ FORMULAS = (
             PRICE,
             OPTION_TYPE,
             DIV_YIELD,
-            columns(["vol", *DIVISORS], ("vol",)),
+            columns({"vol": AS_IS, **DIVISORS}, ("vol",)),
             headers(False),
         ),
         Example("100,95,0.25,7.5%,10", [[0.312964917794]]),
@@ -156,7 +117,6 @@ FORMULAS = (
         "expiry day can imply a vol of 8 or more, which the other formulas take only as text with a percent sign; "
         "`columns` gives its Greeks without that step.",
         result=Measures(_implied, explain=_no_vol),
-        warnings=(odd_price,),
     ),
     Formula(
         "BS_STRIKE",

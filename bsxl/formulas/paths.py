@@ -6,24 +6,23 @@ import re
 
 import numpy as np
 
-from bsxl.formulas.greeks import no_finite_measure
+from bsxl.formulas.shared.explanations import no_finite_measure
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
-from bsxl.formulas.shared.warnings import is_far
+from bsxl.formulas.shared.warnings import far_level
 from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
 from bsxl.pricing.analytic import barrier
 from bsxl.pricing.analytic.first_passage import Touch
 from bsxl.pricing.engines import asian
 from bsxl.pricing.engines.average import difficulty
-from bsxl.pricing.market.units import MAIN_MEASURES
+from bsxl.pricing.market.units import MAIN_MEASURES, as_is
 from bsxl.pricing.numerics.backend import Real
-from bsxl.pricing.valuation.pricer import Valuation
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number, words
 from bsxl.sheet.readers.numbers import read_number
 from bsxl.sheet.results import Measures, Pace
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_ASIANS = 100_000
 _MAX_DIFFICULTY = 40.0
@@ -51,13 +50,6 @@ def _read_fixings(cell: Cell) -> float:
     return count
 
 
-def _read_weight(cell: Cell) -> float:
-    weight = read_number(cell)
-    if not 0 <= weight <= 1:
-        raise Refusal(NUM, "but it must be from 0 to 1: the fixings so far, divided by all of them")
-    return weight
-
-
 _MEASURES = (columns(MAIN_MEASURES, ("price",)), headers(False))
 # A past that is not given is NaN, so that half of one can be refused.
 _AVERAGE = (
@@ -74,22 +66,22 @@ _AVERAGE = (
         help="Years until averaging starts; the first fixing is one step later. Default: 0, as for one under way.",
         default=0.0,
         blank=0.0,
+        warnings=(),
     ),
     number("past_average", "The average of the fixings so far.", least=0.0, default=math.nan),
-    Parameter(
+    number(
         "past_weight",
         "The part of the whole average that is fixed, from 0 to 1. Give it with past_average.",
-        _read_weight,
+        least=0.0,
+        most=1.0,
+        hint="the fixings so far, divided by all of them",
         default=math.nan,
-        blank=math.nan,
-        low=0.0,
-        high=1.0,
     ),
 )
 
 
-def _faults(terms: asian.Terms) -> dict[str, Real]:
-    """Arguments that are each valid but do not fit together: the reason, and the options that it holds for."""
+def _conflicts(terms: asian.Terms) -> dict[str, Real]:
+    """Finds arguments that are each valid but do not fit together. It maps each reason to a mask of the options."""
     window = terms.window
     hard = difficulty(terms.vol**2 * window, (terms.rate - terms.div_yield) * window) > _MAX_DIFFICULTY
     return {
@@ -111,19 +103,19 @@ def _with_past(terms: asian.Terms) -> asian.Terms:
     return terms._replace(past_average=np.nan_to_num(terms.past_average), past_weight=np.nan_to_num(terms.past_weight))
 
 
-def _asian(terms: asian.Terms, columns: tuple[str, ...]) -> Valuation:
-    good = ~np.any(list(_faults(terms).values()), axis=0)
+def _asian(terms: asian.Terms, columns: tuple[str, ...]) -> dict[str, Real]:
+    good = ~np.any(list(_conflicts(terms).values()), axis=0)
     terms = _with_past(terms).only(good)
     if (work := asian.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
         refuse_if_slow(work)
     found, values = asian.measures(terms, columns), {name: np.full(len(good), math.nan) for name in columns}
     for name, column in values.items():
         column[good] = found[name]
-    return Valuation(values)
+    return values
 
 
 def _no_asian(terms: asian.Terms, column: str) -> str:
-    reasons = (reason.format(**terms._asdict()) for reason, holds in _faults(terms).items() if holds)
+    reasons = (reason.format(**terms._asdict()) for reason, holds in _conflicts(terms).items() if holds)
     if reason := next(reasons, ""):
         return reason
     terms = _with_past(asian.Terms._make(np.atleast_1d(*terms)))
@@ -132,23 +124,12 @@ def _no_asian(terms: asian.Terms, column: str) -> str:
     return f"{column} is too large for a cell at these inputs"
 
 
-def _far(name: str, level: Real, spot: Real, used: Real = True) -> InputWarning:
-    sentence = f"{name} is {{:.6g}} and spot is {{:.6g}}, which are far apart: are they in the same unit?"
-    return InputWarning(used & is_far(level, spot), sentence, (level, spot))
+@rule()
+def _far_past(past_average: Real, past_weight: Real, spot: Real) -> InputWarning | None:
+    return far_level.check("past_average", np.where(past_weight > 0, past_average, math.nan)[()], spot)
 
 
-def _far_level(level: Real, spot: Real) -> InputWarning:
-    return _far("level", level, spot)
-
-
-def _far_barrier(barrier: Real, spot: Real) -> InputWarning:
-    return _far("barrier", barrier, spot)
-
-
-def _far_past(past_average: Real, past_weight: Real, spot: Real) -> InputWarning:
-    return _far("past_average", past_average, spot, past_weight > 0)
-
-
+@rule()
 def _already_hit(spot: Real, barrier: Real, kind: Real) -> InputWarning:
     sentence = "spot is {:.6g}, so the barrier at {:.6g} is already hit: is kind the right way up?"
     return InputWarning(kind * (spot - barrier) <= 0, sentence, (spot, barrier))
@@ -162,22 +143,21 @@ FORMULAS = (
         "Risk-neutral chance that the spot touches a level before expiry, and the prices of touch options that pay 1.",
         (
             SPOT,
-            number("level", "The price to be touched, above or below the spot.", above=0.0),
+            number("level", "The price to be touched, above or below the spot.", above=0.0, warnings=(far_level,)),
             *(YEARS, RATE, VOL, DIV_YIELD),
-            columns(("prob", "pay at hit", "pay at expiry", "no touch"), ("prob",)),
+            columns(as_is("prob", "pay at hit", "pay at expiry", "no touch"), ("prob",)),
             headers(False),
         ),
         Example('100,110,1,5%,20%,0,"prob,pay at hit"', [[0.678281687648, 0.667970793156]]),
         "The level is watched continuously, and a spot at it has touched. `no touch` pays at expiry.",
         result=Measures(Touch),
-        warnings=(_far_level,),
     ),
     Formula(
         "BS_BARRIER",
         "Price and Greeks of a European option that a continuously watched barrier knocks in or out.",
         (
             *(SPOT, STRIKE),
-            number("barrier", "The price that knocks the option in or out.", above=0.0),
+            number("barrier", "The price that knocks the option in or out.", above=0.0, warnings=(far_level,)),
             *(YEARS, RATE, VOL),
             Parameter("kind", f"One of {_KIND_NAMES} (also DO, DI, UO, UI).", _read_kind),
             *(OPTION_TYPE, DIV_YIELD),
@@ -193,7 +173,7 @@ FORMULAS = (
         "With the spot at or through the barrier, a knock-out is its rebate and a knock-in is the plain option. "
         f"The formula cannot know of an earlier hit. {_SEE.format('touches-and-barriers')}",
         result=Measures(barrier.Barrier, explain=no_finite_measure),
-        warnings=(_far_barrier, _already_hit),
+        warnings=(_already_hit,),
     ),
     Formula(
         "BS_ASIAN",

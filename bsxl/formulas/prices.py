@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from bsxl.formulas.dividends import DIVIDENDS
+from bsxl.formulas.shared.dividend_table import DIVIDENDS
 from bsxl.formulas.shared.parameters import (
     CALL,
     DIV_YIELD,
@@ -21,6 +21,7 @@ from bsxl.formulas.shared.parameters import (
 from bsxl.pricing.analytic import european
 from bsxl.pricing.market import forward
 from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.market.units import AS_IS
 from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import choice
@@ -85,7 +86,7 @@ FORMULAS = (
         Example("100,100,1,5%,20%", [[0.55961769237]]),
         "It takes one vol for every strike, so it ignores skew, and on an index can be ten points out. For the "
         "market's own odds, use `prob` from [`BS_SMILE`](smile.md).",
-        result=Measures(european.Option, only="probability"),
+        result=Measures(european.Option, only="probability", unit=AS_IS),
     ),
     Formula(
         "BS_DIGITAL",

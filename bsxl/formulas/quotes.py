@@ -1,4 +1,4 @@
-"""A chain of prices, as forwards and vols."""
+"""Turns a chain of prices into forwards and vols."""
 
 import dataclasses
 import math
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsxl.formulas.shared import warnings
 from bsxl.formulas.shared.missing_quotes import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
 from bsxl.formulas.shared.parameters import CALL, OPTION_TYPE, PUT, RATE, headers
+from bsxl.formulas.shared.quote_table import TITLES, slips_in
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.smile.chain import Chain, from_prices
 from bsxl.pricing.smile.quotes import Quotes, count_expiries
@@ -16,12 +16,10 @@ from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
-TITLES = ("years", "strike", "forward", "bid vol", "ask vol")
 _MAX_EXPIRIES = 1_000
 _NOT_GIVEN = -math.inf
-_LOW_VOL = 0.005
 
 
 class _Rows(NamedTuple):
@@ -37,7 +35,7 @@ class _Rows(NamedTuple):
 
 
 def _chain(rows: _Rows) -> Chain:
-    """An element per option, from either layout."""
+    """Returns the chain with an element per option, whether a row holds one option or a call and a put."""
     has_bids, has_asks = ((side == _NOT_GIVEN).sum() == 0 for side in (rows.put_bid, rows.put_ask))
     if has_bids != has_asks:
         raise Refusal(VALUE, "put_bid and put_ask go together: give both, or neither and option_type")
@@ -46,7 +44,7 @@ def _chain(rows: _Rows) -> Chain:
         calls = chain._replace(sign=np.full_like(rows.sign, CALL))
         puts = chain._replace(sign=np.full_like(rows.sign, PUT), bid=rows.put_bid, ask=rows.put_ask)
         chain = Chain(*map(np.concatenate, zip(calls, puts, strict=True)))
-    return chain.only(~(np.isnan(chain.strike) & np.isnan(chain.ask)))  # Those are no quotes at all.
+    return chain.only(~(np.isnan(chain.strike) & np.isnan(chain.ask)))  # A row with neither is not a quote at all.
 
 
 def _table(chain_rows: _Rows) -> Array:
@@ -59,16 +57,6 @@ def _table(chain_rows: _Rows) -> Array:
         if np.isnan(getattr(chain_rows, name)).all():
             raise Refusal(NA, f"{name} holds no number: fill in its cells")
     raise nothing_usable(quotes)
-
-
-def slips_in(quotes: Quotes) -> list[str]:
-    """What looks wrong in a table of vols, wherever it came from."""
-    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.uneven[:1]]
-    for expiry in quotes.expiries:
-        if not _LOW_VOL < (vol := expiry.central_vol) < warnings.HIGH_VOL:
-            at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"
-            return [*slips, f"{at}: are the quotes and the years in the right units?"]
-    return slips
 
 
 def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
@@ -85,7 +73,8 @@ def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
     return []
 
 
-def _doubt(chain_rows: _Rows) -> InputWarning:
+@rule(100)
+def _flaws(chain_rows: _Rows) -> InputWarning:
     chain = _chain(chain_rows)
     quotes = from_prices(chain)
     sentence = "; ".join(filter(None, [*_off_parity(chain, quotes), *slips_in(quotes), left_out(quotes)]))
@@ -96,36 +85,39 @@ def _optional(name: str, help: str) -> Parameter:
     return with_gaps(number(name, help, default=_NOT_GIVEN))
 
 
-QUOTES = Formula(
-    "BS_QUOTES",
-    "A chain of prices as a table of years, strike, forward, bid vol and ask vol, for BS_SMILE.",
-    (
-        QUOTED_STRIKE,
-        QUOTED_YEARS,
-        with_gaps(RATE),
-        with_gaps(number("bid", "The bids; the calls', if put_bid is given. 0, a blank or a dash is no bid.")),
-        with_gaps(number("ask", "The asks; the calls', if put_ask is given. For settlement prices, the same as bid.")),
-        _optional("put_bid", "The puts' bids, where a row holds a call and a put."),
-        _optional("put_ask", "The puts' asks, where a row holds a call and a put."),
-        with_gaps(
-            dataclasses.replace(OPTION_TYPE, help='"call" or "put", where a row holds one option. Default: call.')
+FORMULAS = (
+    Formula(
+        "BS_QUOTES",
+        "A chain of prices as a table of years, strike, forward, bid vol and ask vol, for BS_SMILE.",
+        (
+            QUOTED_STRIKE,
+            QUOTED_YEARS,
+            with_gaps(RATE),
+            with_gaps(number("bid", "The bids; the calls', if put_bid is given. 0, a blank or a dash is no bid.")),
+            with_gaps(
+                number("ask", "The asks; the calls', if put_ask is given. For settlement prices, the same as bid.")
+            ),
+            _optional("put_bid", "The puts' bids, where a row holds a call and a put."),
+            _optional("put_ask", "The puts' asks, where a row holds a call and a put."),
+            with_gaps(
+                dataclasses.replace(OPTION_TYPE, help='"call" or "put", where a row holds one option. Default: call.')
+            ),
+            _optional("forward", "Each expiry's forward. Left out or blank, it comes from put-call parity."),
+            headers(False),
         ),
-        _optional("forward", "Each expiry's forward. Left out or blank, it comes from put-call parity."),
-        headers(False),
+        Example(
+            "{90;100;110},1,0,{13.5;7.9;4.2},{13.7;8.1;4.4},{3.5;7.9;14.2},{3.7;8.1;14.4}",
+            [
+                [1, 90, 100, 0.197276530051, 0.203375507835],
+                [1, 100, 100, 0.198348297401, 0.203386903366],
+                [1, 110, 100, 0.197520803953, 0.202901252089],
+            ],
+        ),
+        "Prices are read as European. There is a row per strike, from its out-of-the-money side, sorted by years and "
+        "strike. `BS_CHECK` says how many quotes are [left out](smile.md#what-is-left-out), and why.",
+        result=Table(
+            _table, key="strike", error_shape=lambda headers: (1, len(TITLES) if headers else 1), titles=lambda: TITLES
+        ),
+        warnings=(_flaws,),
     ),
-    Example(
-        "{90;100;110},1,0,{13.5;7.9;4.2},{13.7;8.1;4.4},{3.5;7.9;14.2},{3.7;8.1;14.4}",
-        [
-            [1, 90, 100, 0.197276530051, 0.203375507835],
-            [1, 100, 100, 0.198348297401, 0.203386903366],
-            [1, 110, 100, 0.197520803953, 0.202901252089],
-        ],
-    ),
-    "Prices are read as European. There is a row per strike, from its out-of-the-money side, sorted by years and "
-    "strike. `BS_CHECK` says how many quotes are [left out](smile.md#what-is-left-out), and why.",
-    result=Table(
-        _table, key="strike", error_shape=lambda headers: (1, len(TITLES) if headers else 1), titles=lambda: TITLES
-    ),
-    warnings=(warnings.days_as_years, warnings.high_rate, _doubt),
-    exempt=(warnings.far_from_forward,),
 )

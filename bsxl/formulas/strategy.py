@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.dividends import DIVIDENDS
+from bsxl.formulas.shared.dividend_table import DIVIDENDS
 from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, VOL, single
 from bsxl.formulas.shared.positions import (
     COST,
     MULTIPLIER,
     POSITION_TYPE,
     QUANTITY,
-    STYLE,
     WARNINGS,
     Part,
     Positions,
     gain_so_far,
     unused,
 )
+from bsxl.formulas.shared.styles import STYLE
 from bsxl.formulas.shared.warnings import HIGH_VOL
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
@@ -33,7 +33,7 @@ from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_LEGS = 100
 _LABELS = ("cost", "max profit", "max loss", "chance of profit")
@@ -45,10 +45,12 @@ _OUTLOOK_VOL = dataclasses.replace(
     default=math.nan,
     blank=math.nan,
     zero_is_blank=True,
+    warnings=(),
 )
 
 
 def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
+    """Returns the positions as legs, or raises a `Refusal` unless they are few and share one spot."""
     places, spots = rows[positions.held()] + 1, positions.spot[positions.held()]
     if not len(spots):
         raise Refusal(NA, "every quantity is blank or 0: give at least one position")
@@ -62,7 +64,10 @@ def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
 
 
 def _chance(outline: Outline, legs: Legs, outlook_vol: float) -> float | Refusal:
-    """Legs that are equally near the money count equally, so the order of rows does not matter."""
+    """Returns the chance of a profit, by the forward and vol of the first-expiring leg that is nearest the money.
+
+    Legs that are equally near the money are averaged, so the order of the rows does not matter.
+    """
     years = outline.profit.years
     if years == math.inf:
         return Refusal(NA, "chance of profit needs an expiry, and no position is an option")
@@ -81,11 +86,11 @@ def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArra
     if np.isnan(cost).any():
         refuse_if_slow(workload.of_valuation(legs))
         cost = pricer.prices(legs)
-    gain = gain_so_far(part, np.zeros(len(cost)), cost)  # Were the legs worth nothing.
+    gain = gain_so_far(part, np.zeros(len(cost)), cost)  # This is the profit if every leg expired worthless.
     profit = Profit(part.units, legs, gain)
     if len(profit.engine_legs.strike):
         moves = np.clip(profit.landmarks()[1:] / profit.engine_legs.strike[0], 1e-15, 1e15) - 1
-        # A scenario also solves twice over its spots.
+        # A scenario also solves twice over its spots, so its estimate serves here.
         refuse_if_slow(scenario.work(profit.engine_legs, moves, np.zeros(1), 0.0))
     outline = Outline(profit)
     if not np.isfinite([*outline.values, profit.noise]).all():
@@ -99,15 +104,17 @@ def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArra
 def _strategy(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
     try:
         return _summary(positions, cost, outlook_vol, rows)
-    except Refusal as refusal:  # As for a bad row: were the table to shrink, cells that refer to it would read 0.
+    except Refusal as refusal:  # The table keeps its size, or cells that refer to it would read 0.
         return [[refusal] * 2] * len(_LABELS)
 
 
+@rule()
 def _cost_per_contract(cost: Array, spot: Array, strike: Array, sign: Array) -> InputWarning:
     sentence = "cost is {:.6g}, more than the option can be worth: give it per unit, not per contract"
     return InputWarning((abs(sign) == 1) & (cost > np.where(sign > 0, spot, strike)), sentence, (cost,))
 
 
+@rule()
 def _outlook_in_points(outlook_vol: float) -> InputWarning:
     sentence = "outlook_vol is {0:.6g}, which means {1:.6g}%: if it is in points, type {0:.6g}%"
     return InputWarning(outlook_vol >= HIGH_VOL, sentence, (outlook_vol, 100 * outlook_vol))
@@ -119,7 +126,7 @@ FORMULAS = (
         "A strategy's cost, best and worst case, chance of profit and breakevens, at its first expiry.",
         (
             *(QUANTITY, *MARKET, POSITION_TYPE, COST, DIV_YIELD, STYLE),
-            *(dataclasses.replace(DIVIDENDS, keyword="schedules"), MULTIPLIER, _OUTLOOK_VOL),
+            *(dataclasses.replace(DIVIDENDS, keyword="schedules", warnings=()), MULTIPLIER, _OUTLOOK_VOL),
         ),
         Example(
             '{1;-1;-1;1},100,{90;95;105;110},0.1,4%,20%,{"put";"put";"call";"call"},{0.2;0.7;0.9;0.2}',

@@ -1,13 +1,13 @@
-"""A table over evenly spaced strikes."""
+"""A table of prices and Greeks over evenly spaced strikes."""
 
 import numpy as np
 
-from bsxl.formulas.greeks import no_finite_measure
+from bsxl.formulas.shared.explanations import no_finite_measure
 from bsxl.formulas.shared.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VOL, YEARS, headers, single
 from bsxl.formulas.shared.warnings import is_far
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import DIVISORS, measure
+from bsxl.pricing.market.units import AS_IS, DIVISORS, measure
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.columns import columns
@@ -15,16 +15,17 @@ from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Role, number, whole_number
 from bsxl.sheet.ranges import WHOLE_COLUMN
 from bsxl.sheet.results import Table
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, rule
 
 _SIDES = {"call": CALL, "put": PUT}
 _SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed")
-# Each column's side and measure.
+# This gives the side and the measure of each column.
 _COLUMNS = {
     **{side: (sign, "price") for side, sign in _SIDES.items()},
     **{f"{side} {name}": (sign, name) for side, sign in _SIDES.items() for name in DIVISORS},
     **{name: (CALL, name) for name in _SAME_FOR_BOTH},
 }
+_UNITS = {"strike": AS_IS, **{column: DIVISORS[name] for column, (_, name) in _COLUMNS.items()}}
 _CHOICES = (
     f"strike, call, put, {', '.join(_SAME_FOR_BOTH)}, or call or put followed by "
     f"{', '.join(name for name in DIVISORS if name != 'price' and name not in _SAME_FOR_BOTH)}"
@@ -78,6 +79,7 @@ def _no_finite_cell(
     return f"strike {legs.strike:.12g}: {no_finite_measure(name, legs)}"
 
 
+@rule()
 def _far_strikes(spot: float, low: float, high: float) -> InputWarning:
     far = is_far(min(max(spot, min(low, high)), max(low, high)), spot)
     return InputWarning(far, "every strike is over 20 times from the spot: are they in the same unit?")
@@ -96,7 +98,7 @@ FORMULAS = (
             single(VOL),
             whole_number("points", "How many strikes. Default: 51.", least=2, most=WHOLE_COLUMN, default=51),
             single(DIV_YIELD),
-            columns(["strike", *_COLUMNS], ("strike", "call", "put"), _CHOICES),
+            columns(_UNITS, ("strike", "call", "put"), _CHOICES),
             headers(True),
         ),
         Example(

@@ -1,99 +1,13 @@
-"""What an option's symbol says, as exchanges and brokers spell it."""
+"""Splits an option's symbol into its terms."""
 
-import contextlib
-import re
 from typing import Any
 
 import numpy as np
 
-from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter
-from bsxl.sheet.readers.dates import day_serial, read_date
+from bsxl.sheet.readers.symbols import read_symbol
 from bsxl.sheet.results import Columns
-
-_LONGEST = 80
-_ROOT = r"(?P<root>[A-Z0-9][A-Z0-9./_&]{0,19})"
-_STRIKE = r"\$?(?P<strike>(?:\d{1,3}(?:,\d{3})+(?=\.)|\d{1,9})(?:\.\d{1,9})?|\.\d{1,9})"
-_SIDE = r"(?P<side>CALL|PUT|C|P)"
-_DATE = (
-    r"(?P<date>\d\d?/\d\d?/(?:\d\d){1,2}|\d{4}-\d\d-\d\d|\d\d?[- ]?[A-Z]{3}[- ]?(?:\d\d){1,2}"
-    r"|[A-Z]{3} ?\d\d?(?: ?'\d\d|,? \d{4}))"
-)
-# A root may end in a digit, as an adjusted option's does, so a year in full is tried first.
-_PACKED = [
-    re.compile(rf"(?P<mark>O:|[-.])?{root} ?(?P<date>{date})(?P<side>[CP])(?P<strike>\d+\.?\d*|\.\d+)", re.ASCII)
-    for root, date in ((_ROOT + r"(?<![0-9])", r"20\d{6}"), (_ROOT, r"\d{6}"), (_ROOT + "(?= )", r"20\d{6}"))
-]
-_SPELLED_OUT = [
-    re.compile(form, re.ASCII)
-    for form in (
-        rf"{_ROOT} {_DATE} {_STRIKE} ?{_SIDE}",
-        rf"{_ROOT}(?: [A-Z]{{2}})? {_DATE} {_SIDE} ?{_STRIKE}(?: EQUITY| INDEX)?",
-        rf"{_ROOT} {_SIDE} ?{_STRIKE} {_DATE}",
-        r"(?P<root>[A-Z0-9_]+(?:-[A-Z]+)?)-(?P<date>\d\d?[A-Z]{3}\d\d|\d{6})-(?P<strike>\d{1,9}(?:[.D]\d{1,9})?)-"
-        r"(?P<side>[CP])(?:-[A-Z]+)?",
-    )
-]
-_NSE_ROOT = r"(?P<root>NIFTYNXT50|[A-Z][-A-Z&]*)"
-_NSE_WEEKLY = re.compile(
-    rf"{_NSE_ROOT}(?P<year>\d\d)(?P<month>[1-9OND])(?P<day>\d\d)(?P<strike>[1-9]\d{{0,5}}(?:\.\d+)?)(?P<side>[CP])E",
-    re.ASCII,
-)
-_NSE_MONTHLY = re.compile(rf"{_NSE_ROOT}\d\d[A-Z]{{3}}[\d.]+[CP]E", re.ASCII)
-
-
-def _read_symbol(cell: Cell) -> tuple[str, float, str, float]:
-    text = " ".join(cell.upper().replace("’", "'").split()) if isinstance(cell, str) else ""
-    if len(text) <= _LONGEST:
-        for form in _PACKED:
-            if found := form.fullmatch(text):
-                return _terms(found, _expiry(found["date"]), _packed_strike(found))
-        for form in _SPELLED_OUT:
-            if found := form.fullmatch(text):
-                return _terms(found, _expiry(found["date"]), float(found["strike"].replace(",", "").replace("D", ".")))
-        if found := _NSE_WEEKLY.fullmatch(text):
-            return _terms(found, _nse_expiry(found), float(found["strike"]))
-        if _NSE_MONTHLY.fullmatch(text):
-            raise Refusal(VALUE, "which names a month but no day of expiry: take the date from the export's own column")
-    raise Refusal(VALUE, "which is not an option's symbol, such as AAPL261218C00150000 or AAPL 18DEC26 150 C")
-
-
-def _terms(found: re.Match[str], expiry: float, strike: float) -> tuple[str, float, str, float]:
-    return found["root"], expiry, "call" if found["side"][0] == "C" else "put", strike
-
-
-def _expiry(date: str) -> float:
-    if len(date) == 6 and date.isdigit():
-        return day_serial(2000 + int(date[:2]), int(date[2:4]), int(date[4:]))
-    if "/" in date:
-        month, day, year = map(int, date.split("/"))
-        date = f"{year + 2000 * (year < 100):04}-{month}-{day}"
-    serial = read_date(date)
-    assert isinstance(serial, float)
-    return serial
-
-
-def _packed_strike(found: re.Match[str]) -> float:
-    digits = found["strike"]
-    if len(digits) == 8 and digits.isdigit():
-        return int(digits) / 1000
-    # Thousandths that have lost some of their padding would pass for a whole strike. A broker's mark says which.
-    most_digits = 5 if found["mark"] in ("-", ".") or " " in found[0] else 3
-    if re.match(r"0\d", digits) or (digits.isdigit() and len(digits) > most_digits):
-        raise Refusal(VALUE, "whose strike could be in thousandths or not: give it all 8 digits, or a decimal point")
-    return float(digits)
-
-
-def _nse_expiry(found: re.Match[str]) -> float:
-    year, month, day, strike = found["year"], found["month"], found["day"], found["strike"]
-    if month == "1" and len(strike) == 6:  # Some brokers write the month in two digits.
-        other = None
-        with contextlib.suppress(Refusal):
-            other = _expiry(year + month + day + strike[0])
-        if other:
-            raise Refusal(VALUE, "whose date could run into its strike: write its month as 1 to 9, O, N or D")
-    return day_serial(2000 + int(year), "123456789OND".index(month) + 1, int(day))
 
 
 def _columns(symbol: Any) -> list[Any]:
@@ -104,7 +18,7 @@ FORMULAS = (
     Formula(
         "BS_SYMBOL",
         "Splits an option's symbol into a row: root, expiry, call or put, strike.",
-        (Parameter("symbol", "Such as AAPL261218C00150000, or a broker's spelling.", _read_symbol, dtype=object),),
+        (Parameter("symbol", "Such as AAPL261218C00150000, or a broker's spelling.", read_symbol, dtype=object),),
         Example('"SPXW  261218P04512500"', [["SPXW", 46374, "put", 4512.5]]),
         "The expiry is a date serial: give its cell a date format. [Symbols](cells.md#symbols) lists the spellings.",
         result=Columns(_columns),

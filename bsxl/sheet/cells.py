@@ -61,10 +61,21 @@ _LONGEST_QUOTE = 40
 
 
 class Refusal(Exception):
-    """Why there is no answer: the error value for the cell, and the sentence for BS_WHY."""
+    """Says why there is no answer. The cell shows `error`, and BS_WHY shows `str()` of the refusal.
 
-    def __init__(self, error: CellError, reason: str):
-        self.error, self.reason = error, reason
+    `argument` names the argument whose cell could not be read, if that was the cause, and `is_blank` says whether the
+    cell was blank. `place` locates the option in the call's ranges, as in "row 3: ".
+    """
+
+    def __init__(self, error: CellError, reason: str, *, argument: str = "", is_blank: bool = False, place: str = ""):
+        self.error, self.reason, self.argument, self.is_blank, self.place = error, reason, argument, is_blank, place
+
+    def __str__(self) -> str:
+        return self.place + self.reason
+
+    def at(self, place: str) -> "Refusal":
+        """Returns a copy that says where in the call's ranges the refused option is."""
+        return Refusal(self.error, self.reason, argument=self.argument, is_blank=self.is_blank, place=place)
 
     @property
     def number(self) -> int:

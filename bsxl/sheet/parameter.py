@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.sheet.cells import NA, NUM, OMITTED, VALUE, Cell, CellError, Refusal, is_blank, is_placeholder, show
-from bsxl.sheet.ranges import SINGLE, cells_of, describe, shape_of
+from bsxl.sheet.ranges import SINGLE, WrongShape, cells_of, shape_of
 from bsxl.sheet.readers.numbers import is_percent_text, read_number, settled_numbers
+from bsxl.sheet.warning import Rule
 
-Faults: TypeAlias = NDArray[np.int16]  # An error's number for each element, or 0 where it is good.
+Faults: TypeAlias = NDArray[np.int16]  # It holds an error's number for each element, or 0 where the element is good.
 
 REQUIRED: Any = object()
 LARGEST = sys.float_info.max
@@ -23,54 +24,61 @@ _CELL_TYPES = frozenset({float, int, bool, str, type(None), type(OMITTED), CellE
 
 
 class Role(enum.Enum):
-    PER_OPTION = enum.auto()  # Broadcasts, and a bad cell spoils its own option.
-    SETTING = enum.auto()  # One value for the whole call.
-    TABLE = enum.auto()  # A range that is read whole, for the whole call.
+    """How an argument's cells relate to the options of a call."""
+
+    PER_OPTION = enum.auto()  # The cells broadcast, and a bad one makes only its own option an error.
+    SETTING = enum.auto()  # There is one value for the whole call.
+    TABLE = enum.auto()  # The range is read whole, and serves the whole call.
 
 
 @dataclass(frozen=True, slots=True)
 class Parameter:
+    """One argument of a formula. Derive a variant with `dataclasses.replace`, which keeps its unit and warnings."""
+
     name: str
     help: str
-    # Reads content that is not blank, a placeholder or an error. For a cell, its refusal's reason continues
+    # This reads content that is not blank, a placeholder or an error. For a cell, its refusal's reason continues
     # "<name> is <cell>, ". A table's reader gets the whole range, and words the whole sentence.
     convert: Callable[[Cell], Any]
     role: Role = Role.PER_OPTION
     default: Any = REQUIRED
-    blank: Any = REQUIRED  # What a blank cell stands for, if anything.
+    blank: Any = REQUIRED  # A blank cell stands for this value. If it is REQUIRED, a blank cell is refused.
     # `convert` returns the floats from `low` to `high` unchanged, so they need not go through it.
     low: float = math.inf
     high: float = -math.inf
     dtype: type = float
-    zero_is_blank: bool = False  # For a host that sends a blank cell as 0: nobody would type 0 here.
-    keyword: str = ""  # What functions call the value, where reading makes it something other than `name`.
-    offered: tuple[str, ...] = ()  # The names that a `columns` argument takes.
-    # From all the texts of a range, plain spellings of those that are ambiguous alone.
-    settle: Callable[[Collection[str]], Mapping[str, str]] = lambda _: {}
+    zero_is_blank: bool = False  # Nobody would type 0 here, so a 0 from Calc is read as the blank cell that it was.
+    keyword: str = ""  # Functions ask for the value by this name, if reading makes it something other than `name`.
+    offered: tuple[str, ...] = ()  # These are the names that a `columns` argument takes.
+    # Given all the texts of a range, this returns plain spellings of those that would be ambiguous alone.
+    disambiguate: Callable[[Collection[str]], Mapping[str, str]] = lambda _: {}
+    unit: float | None = None  # A Greek with respect to this argument is quoted in this unit.
+    warnings: tuple[Rule, ...] = ()  # BS_CHECK applies these in every formula that has this parameter.
 
     @property
     def optional(self) -> bool:
         return self.default is not REQUIRED
 
     def read(self, cell: Cell, spellings: Mapping[str, str] | None = None) -> Any:
+        """Reads one cell, or raises a `Refusal` that names the argument. `spellings` come from `disambiguate`."""
         if cell is OMITTED:
             if self.default is REQUIRED:
-                raise Refusal(NA, f"{self.name} is missing: it is a required argument")
+                raise Refusal(NA, f"{self.name} is missing: it is a required argument", argument=self.name)
             return self.default
         if is_blank(cell):
             if self.blank is REQUIRED:
-                raise Refusal(NA, f"{self.name} is blank: fill in its cell")
+                raise Refusal(NA, f"{self.name} is blank: fill in its cell", argument=self.name, is_blank=True)
             return self.blank
         if isinstance(cell, CellError):
-            raise Refusal(cell, f"{self.name} is {cell}, passed on from its cell: fix it there")
+            raise Refusal(cell, f"{self.name} is {cell}, passed on from its cell: fix it there", argument=self.name)
         if isinstance(cell, str) and is_placeholder(cell):
-            raise Refusal(NA, f"{self.name} is {show(cell)}, a feed's mark for no value")
+            raise Refusal(NA, f"{self.name} is {show(cell)}, a feed's mark for no value", argument=self.name)
         try:
             return self.convert(spellings.get(cell, cell) if spellings and isinstance(cell, str) else cell)
         except Refusal as refusal:
             if self.role is Role.TABLE:
                 raise
-            raise Refusal(refusal.error, f"{self.name} is {show(cell)}, {refusal.reason}") from None
+            raise Refusal(refusal.error, f"{self.name} is {show(cell)}, {refusal.reason}", argument=self.name) from None
 
     def read_whole(self, argument: Cell) -> Any:
         """Reads a setting or a table."""
@@ -78,20 +86,20 @@ class Parameter:
         if shape == SINGLE:
             return self.read(cells_of(self.name, argument)[0])
         if self.role is Role.SETTING:
-            raise Refusal(VALUE, f"{self.name} is {describe(shape)}, but it takes a single value")
+            raise WrongShape(f"{self.name} is {{}}, but it takes a single value", shape)
         return self.convert(argument)
 
     def read_among(self, cells: list[Cell], at: int) -> Any:
-        """One cell, as `read_each` reads it."""
+        """Reads one cell of a range as `read_each` does, so that the other cells can settle an ambiguous text."""
         return self.read(cells[at], self._spellings(cells))
 
     def read_each(self, cells: list[Cell]) -> tuple[NDArray[Any], Faults | None]:
-        """The cells' values, and their faults if there are any."""
+        """Returns the cells' values, with NaN for a bad cell, and their faults if there are any."""
         if set(map(type, cells)) == {float}:
             numbers = np.fromiter(cells, float, len(cells))
         else:
             numbers = np.array([cell if type(cell) is float else _plain(cell) for cell in cells])
-        numbers += 0.0  # As `read_number` does.
+        numbers += 0.0  # This clears the sign of -0, as `read_number` does.
         odd = np.flatnonzero(~((numbers >= self.low) & (numbers <= self.high)))
         values: NDArray[Any] = numbers.astype(self.dtype, copy=False)
         if not odd.size:
@@ -100,11 +108,11 @@ class Parameter:
         # A column repeats its blanks and its "call"s, so each is read once.
         outcome = functools.partial(self._outcome, self._spellings(odd_cells))
         remembered = functools.lru_cache(maxsize=4096, typed=True)(outcome)
-        # No spreadsheet sends anything else, which may be unhashable or, as times in two zones are, falsely equal.
+        # Other types are not cached, since they may be unhashable or, like times in two zones, falsely equal.
         outcomes = list(map(remembered if _CELL_TYPES.issuperset(map(type, odd_cells)) else outcome, odd_cells))
         try:
             values[odd] = np.fromiter((value for value, _ in outcomes), self.dtype, odd.size)
-        except TypeError:  # A time with a zone is no float, and only a range that has one pays for it.
+        except TypeError:  # A time with a zone is not a float. Only a range that has one pays for an object array.
             values = values.astype(object)
             values[odd] = np.fromiter((value for value, _ in outcomes), object, odd.size)
         faults = np.zeros(len(cells), np.int16)
@@ -113,7 +121,7 @@ class Parameter:
 
     def _spellings(self, cells: list[Cell]) -> Mapping[str, str]:
         texts = {cell for cell in cells if isinstance(cell, str)}
-        return self.settle(texts) if len(texts) > 1 else {}
+        return self.disambiguate(texts) if len(texts) > 1 else {}
 
     def _outcome(self, spellings: Mapping[str, str], cell: Cell) -> tuple[Any, int]:
         try:
@@ -123,6 +131,7 @@ class Parameter:
 
 
 def _plain(cell: Cell) -> float:
+    """Returns an ordinary integer as a float, and NaN for any cell that needs reading."""
     return float(cell) if type(cell) is int and cell.bit_length() < 64 else math.nan
 
 
@@ -132,28 +141,58 @@ def number(
     *,
     above: float | None = None,
     least: float = -LARGEST,
+    most: float = LARGEST,
+    hint: str = "",
     slip: tuple[float, Callable[[float], str]] | None = None,
     default: Any = REQUIRED,
     role: Role = Role.PER_OPTION,
+    unit: float | None = None,
+    warnings: tuple[Rule, ...] = (),
 ) -> Parameter:
-    """A numeric parameter. `slip` is the size from which its unit must be wrong, and the words for that."""
+    """Declares a numeric parameter. `above`, `least` and `most` bound it, and `hint` ends the refusal at a bound.
+
+    `slip` is the size from which the number must be in the wrong unit, such as a vol of 20, and the words for that.
+    """
+    bounds = _bounds_in_words(above, least, most) + (f": {hint}" if hint else "")
     if above is not None:
         least = math.nextafter(above, math.inf)
-    high = math.nextafter(slip[0], 0.0) if slip else LARGEST
+    plausible = math.nextafter(slip[0], 0.0) if slip else LARGEST
 
     def convert(cell: Cell) -> float:
         value = read_number(cell)
-        if slip and abs(value) > high and (value > 0 or least < 0) and not is_percent_text(cell):
+        if slip and abs(value) > plausible and (value > 0 or least < 0) and not is_percent_text(cell):
             raise Refusal(NUM, slip[1](value))
-        if value < least:
-            rule = f"be above {above:g}" if above is not None else f"be {least:g} or more"
-            raise Refusal(NUM, f"but it must {rule}")
+        if not least <= value <= most:
+            raise Refusal(NUM, f"but it must be {bounds}")
         return value
 
-    return Parameter(name, help, convert, role, default, default, max(least, -high), high, settle=settled_numbers)
+    low, high = max(least, -plausible), min(most, plausible)
+    return Parameter(
+        name,
+        help,
+        convert,
+        role,
+        default,
+        default,
+        low,
+        high,
+        disambiguate=settled_numbers,
+        unit=unit,
+        warnings=warnings,
+    )
+
+
+def _bounds_in_words(above: float | None, least: float, most: float) -> str:
+    if above is not None:
+        return f"above {above:g}" + f" and at most {most:g}" * (most < LARGEST)
+    if most == LARGEST:
+        return f"{least:g} or more"
+    return f"from {least:g} to {most:g}" if least > -LARGEST else f"{most:g} or less"
 
 
 def whole_number(name: str, help: str, *, least: int, most: int, default: int) -> Parameter:
+    """Declares a setting that is a whole number within bounds."""
+
     def convert(cell: Cell) -> int:
         value = read_number(cell)
         if not (value.is_integer() and least <= value <= most):
@@ -164,12 +203,12 @@ def whole_number(name: str, help: str, *, least: int, most: int, default: int) -
 
 
 def words(text: str) -> str:
-    """Text with its letter case, padding and underscores evened out."""
+    """Returns the text in lower case, with single spaces for its underscores and padding."""
     return " ".join(text.replace("_", " ").lower().split())
 
 
 def meaning_of(meanings: Mapping[Any, Any], cure: str) -> Callable[[Cell], Any]:
-    """A reader that looks a cell up among words and numbers."""
+    """Returns a reader that looks a cell up among words and numbers. `cure` lists them for the error message."""
 
     def convert(cell: Cell) -> Any:
         if isinstance(cell, str) and (found := meanings.get(words(cell))) is not None:
@@ -183,7 +222,7 @@ def meaning_of(meanings: Mapping[Any, Any], cure: str) -> Callable[[Cell], Any]:
 
 
 def choice(name: str, help: str, meanings: Mapping[str, Any]) -> Parameter:
-    """A setting that is one of a few words. The first is the default."""
+    """Declares a setting that is one of a few words. The first is the default."""
     first, *others = meanings
     convert = meaning_of({words(word): meaning for word, meaning in meanings.items()}, " or ".join(meanings))
     help = f"{help} One of {first} (default), {', '.join(others)}."
@@ -191,6 +230,7 @@ def choice(name: str, help: str, meanings: Mapping[str, Any]) -> Parameter:
 
 
 def switch(name: str, help: str, *, default: bool) -> Parameter:
+    """Declares a setting that is TRUE or FALSE."""
     meanings = {"true": True, "yes": True, 1: True, "false": False, "no": False, 0: False}
     look_up = meaning_of(meanings, "TRUE or FALSE")
 

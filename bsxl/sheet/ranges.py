@@ -62,3 +62,11 @@ def filled_length(cells: list[Cell]) -> int:
         while end > _STRIDE and is_blank(last := cells[end - 1]) and cells[end - _STRIDE : end].count(last) == _STRIDE:
             end -= _STRIDE
     return end
+
+
+class WrongShape(Refusal):
+    """Refuses a range for its size. Each `{}` in `template` stands for one of `shapes`."""
+
+    def __init__(self, template: str, *shapes: Shape):
+        super().__init__(VALUE, template.format(*map(describe, shapes)))
+        self.template, self.shapes = template, shapes

@@ -14,7 +14,7 @@ import numpy as np
 import QuantLib as ql
 
 import bsxl
-from bsxl.formulas import smile as formula
+from bsxl.formulas.shared import quote_table as formula
 from tests.benchmarks import smile_steadiness
 from tests.benchmarks.scale import peak_megabytes
 from tests.benchmarks.timing import duration, interleaved
@@ -61,7 +61,7 @@ def by_peer(peer, quotes):
 
 
 def fit_afresh(table):
-    formula._remembered.cache_clear()
+    formula._table_of.cache_clear()
     assert type(bsxl.evaluate("BS_SMILE", table[0][2], table[0][0], table)[0][0]) is float
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from bsxl.formulas import FORMULAS, doubt
+from bsxl.formulas import FORMULAS, verdict
 from bsxl.tools.check.batching import PER_OPTION
 from bsxl.tools.check.catalogue import Catalogue
 from bsxl.tools.check.contents import Contents
@@ -44,7 +44,7 @@ COLUMNS = {
 
 def together(path, name, calls):
     with opened(path, "check") as book:
-        return Verdicts(Catalogue(Contents(book))).on(name, calls)
+        return [*map(str, Verdicts(Catalogue(Contents(book))).on(name, calls))]
 
 
 @pytest.mark.parametrize("column", COLUMNS)
@@ -52,7 +52,7 @@ def test_a_column_is_judged_as_its_calls_are_alone(desk, column):
     (name, *choices), rng = COLUMNS[column], random.Random(0)
     calls = [[rng.choice(cells) for cells in choices] for _ in range(120)]
     verdicts = together(desk({}), name, calls)
-    assert verdicts == [doubt(name, *values) for values in calls]
+    assert verdicts == [str(verdict(name, *values)) for values in calls]
     assert set(verdicts) != {"OK"}
 
 
@@ -68,4 +68,4 @@ def test_every_formula_is_judged_alike_in_a_column_of_slips(desk, name):
 
     calls = [[slipped(at, cell) for at, cell in enumerate(example)] for _ in range(60)]
     verdicts = together(desk({}), name, [[grids.get(at, cell) for at, cell in enumerate(call)] for call in calls])
-    assert verdicts == [doubt(name, *call) for call in calls]
+    assert verdicts == [str(verdict(name, *call)) for call in calls]

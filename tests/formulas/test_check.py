@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsxl import evaluate
-from bsxl.formulas import FORMULAS, doubt
+from bsxl.formulas import FORMULAS, verdict
 from bsxl.sheet.cells import NA, VALUE
 from bsxl.sheet.readers.literal import parse_call
 from tests.rigs.examples import arguments_of
@@ -80,13 +80,13 @@ def test_what_only_looks_odd_is_not_warned_of(call):
 
 @pytest.mark.parametrize("formula", FORMULAS.values(), ids=FORMULAS)
 def test_no_worked_example_is_warned_of(formula):
-    assert doubt(formula.name, *arguments_of(formula)) == "OK"
+    assert verdict(formula.name, *arguments_of(formula)) == "OK"
 
 
 @given(st.floats(0.2, 5), st.floats(1e-4, 6), st.floats(-0.01, 0.14), st.floats(0.01, 2.9), st.floats(0, 0.2))
 def test_ordinary_listed_options_are_not_warned_of(moneyness, years, rate, vol, div_yield):
-    assert doubt("BS_GREEKS", 50.0, 50 * moneyness, years, rate, vol, "put", div_yield) == "OK"
-    assert doubt("BS_PUT", 50.0, [[50 * moneyness], [50.0]], years, rate, vol, div_yield) == "OK"
+    assert verdict("BS_GREEKS", 50.0, 50 * moneyness, years, rate, vol, "put", div_yield) == "OK"
+    assert verdict("BS_PUT", 50.0, [[50 * moneyness], [50.0]], years, rate, vol, div_yield) == "OK"
 
 
 def test_an_error_is_explained_as_bs_why_explains_it():

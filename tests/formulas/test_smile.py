@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from bsxl import OMITTED, evaluate
-from bsxl.formulas import smile as formula
+from bsxl.formulas.shared import quote_table as formula
 from bsxl.sheet.cells import NA, NUM, VALUE, CellError
 from tests.rigs import ROOT, oracle
 from tests.rigs.chains import RATE, arguments_for, as_exported, forward, price_table, quotes_of, skewed, vol_table

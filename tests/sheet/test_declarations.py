@@ -4,27 +4,36 @@ import copy
 import dataclasses
 import inspect
 import math
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from bsxl import OMITTED
 from bsxl.formulas import FORMULAS
-from bsxl.formulas.shared.parameters import RATE, SPOT, STRIKE, YEARS, headers
+from bsxl.formulas.shared.parameters import RATE, SPOT, STRIKE, VOL, YEARS, headers
 from bsxl.pricing.analytic import european
-from bsxl.pricing.numerics.backend import backend_of
+from bsxl.pricing.market.units import AS_IS
+from bsxl.pricing.numerics.backend import ARRAY, SCALAR, backend_of
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
+from bsxl.sheet.checker import checkers_for
 from bsxl.sheet.columns import columns
 from bsxl.sheet.evaluate import evaluate, why
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Role, number
+from bsxl.sheet.ranges import WrongShape
 from bsxl.sheet.results import Measures, Table, Value
 from bsxl.sheet.single_cell import evaluator
+from bsxl.sheet.table_arguments import read_series
+from bsxl.sheet.warning import InputWarning, rule
+from tests.rigs import ROOT
 from tests.rigs.examples import approx_rows, arguments_of
 
 
-def declared(parameters, result):
-    return Formula("BS_NEW", "", parameters, Example("", []), result=result)
+def declared(parameters, result, **more):
+    return Formula("BS_NEW", "", parameters, Example("", []), result=result, **more)
 
 
 def with_one_more(formula, seen):
@@ -76,7 +85,10 @@ class Forward:
 
 
 MARKET = (SPOT, STRIKE, YEARS, RATE)
-FORWARD = declared((*MARKET, columns(["price", "rho", "gearing"], ("price",)), headers(False)), Measures(Forward))
+FORWARD = declared(
+    (*MARKET, columns({"price": AS_IS, "rho": RATE.unit, "gearing": AS_IS}, ("price",)), headers(False)),
+    Measures(Forward),
+)
 
 
 def test_a_model_gets_columns_units_ranges_and_reasons_from_its_declaration():
@@ -97,7 +109,8 @@ def test_a_model_gets_columns_units_ranges_and_reasons_from_its_declaration():
         ((SPOT,), Value(lambda spot: spot, explain=lambda vol: ""), "takes vol"),
         ((SPOT, headers(False)), Table(lambda spot: spot), "takes columns"),
         (MARKET, Measures(Forward), "columns argument"),
-        ((*MARKET, columns(["vega"], ("vega",))), Measures(Forward), "no method for the column vega"),
+        (MARKET, Measures(Forward, only="gearing"), "gearing has no unit"),
+        ((*MARKET, columns({"vega": VOL.unit}, ("vega",))), Measures(Forward), "no method for the column vega"),
     ],
 )
 def test_a_declaration_that_does_not_fit_fails_when_it_is_made(parameters, result, complaint):
@@ -136,3 +149,81 @@ def test_the_mathematics_takes_floats_and_arrays_in_any_mix(at):
     terms = [100.0, 100.0, 1.0, 0.05, 0.2, 1.0, 0.0]
     terms[at] = np.full(2, terms[at])
     assert european.price(*terms) == pytest.approx([10.4505835722] * 2)
+
+
+@pytest.mark.parametrize("offered", [["price", "vega1"], {"price": AS_IS, "vega1": number("vol1", "").unit}])
+def test_a_column_needs_a_unit(offered):
+    with pytest.raises(TypeError, match=r"the column (price|vega1) has no unit"):
+        columns(offered, ("price",))
+
+
+def test_a_renamed_parameter_keeps_its_unit_and_its_warnings():
+    vol1 = dataclasses.replace(VOL, name="vol1")
+    formula = declared(
+        (SPOT, vol1, columns({"vega1": vol1.unit}, ("vega1",))), Measures(lambda spot, vol1: {"vega1": spot * vol1})
+    )
+    assert evaluate(formula, [50, 0.2]) == approx_rows([[0.1]])
+    check = checkers_for([formula, *FORMULAS.values()])["BS_NEW"]
+    assert check([50, 0.2]) == "OK"
+    assert check([50, 5]) == "check: vol1 is 5, which means 500%: if it is in points, type 5%"
+
+
+@pytest.mark.parametrize(
+    ("check", "complaint"),
+    [
+        (lambda value, spto: InputWarning(True, ""), "applies to no formula"),
+        (lambda value, spto=None: InputWarning(True, ""), "takes spto, which no formula gives it"),
+    ],
+)
+def test_a_misspelt_warning_fails(check, complaint):
+    spot = dataclasses.replace(SPOT, warnings=(rule()(check),))
+    with pytest.raises(TypeError, match=complaint):
+        checkers_for([declared((spot,), Value(lambda spot: spot))])
+    with pytest.raises(TypeError, match=r"BS_NEW: .*takes value"):
+        checkers_for([declared((SPOT,), Value(lambda spot: spot), warnings=spot.warnings)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("module", "old", "new", "complaint"),
+    [
+        ("american.py", "_MEASURES | _DECISION", '_MEASURES | {"vega1": None}', "the column vega1 has no unit"),
+        (
+            "shared/warnings.py",
+            "def far_from_spot(value: Real, spot",
+            "def far_from_spot(value: Real, spto",
+            "far_from_spot applies to no formula",
+        ),
+        ("shared/parameters.py", ", warnings.tiny_vol", "", "tiny_vol applies to no formula"),
+    ],
+)
+def test_such_mistakes_stop_the_catalogue_from_importing(tmp_path, module, old, new, complaint):
+    shutil.copytree(ROOT / "bsxl", tmp_path / "bsxl")
+    source = tmp_path / "bsxl" / "formulas" / module
+    source.write_text(source.read_text("utf-8").replace(old, new), "utf-8")
+    done = subprocess.run(
+        [sys.executable, "-c", "import bsxl.formulas"], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert complaint in done.stderr
+
+
+@pytest.mark.parametrize("count", [1, 7, 8, 20])
+def test_a_backend_is_chosen_from_any_number_of_arguments(count):
+    assert backend_of(*[1.0] * count) is SCALAR
+    assert backend_of(*[1.0] * (count - 1), np.ones(2)) is ARRAY
+
+
+def test_a_number_may_have_an_upper_bound():
+    formula = declared((number("correlation", "", least=-1.0, most=1.0),), Value(lambda correlation: correlation))
+    assert evaluate(formula, [[[-1], [1.0], [80.0]]]) == [[-1], [1], [NUM]]
+    assert evaluator(formula)([80.0]) == [[NUM]]
+    assert why(formula, [80]) == "correlation is 80, but it must be from -1 to 1"
+
+
+def test_a_series_leaves_out_its_title_and_blanks_and_is_never_two_columns():
+    for cells in ([["Close"], [3], [None], ["4"]], [["Close", 3, "", 4]]):
+        assert read_series(SPOT, cells, 2).tolist() == [3, 4]
+    with pytest.raises(WrongShape, match="2 rows by 2 columns, but it must be one row or one column"):
+        read_series(SPOT, [[1, 2], [3, 4]], 10)
+    with pytest.raises(Refusal, match=r"spot \(cell 2\) is blank"):
+        read_series(SPOT, [1, None, 2], 10, is_axis=True)

@@ -1,11 +1,11 @@
-"""A chain has gaps. Reading past them, and saying what was left out."""
+"""Reads past the gaps in a chain, and says which quotes were left out."""
 
 import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from bsxl.formulas.shared.parameters import TOO_LONG
+from bsxl.formulas.shared.parameters import TOO_LONG, YEARS
 from bsxl.pricing.smile.quotes import MIN_STRIKES, Flaw, Quotes
 from bsxl.sheet.cells import NA, NUM, Cell, CellError, Refusal, is_blank, is_placeholder
 from bsxl.sheet.parameter import Parameter, number
@@ -20,7 +20,7 @@ _WORDS = {
     Flaw.NO_PARITY: "in an expiry where put-call parity fails",
     Flaw.FEW_STRIKES: f"in an expiry with under {MIN_STRIKES} strikes that have a bid",
 }
-# For a flaw that most of the quotes have.
+# These cures are offered for a flaw that most of the quotes have.
 _CURES = {
     Flaw.CROSSED: "are bid and ask swapped?",
     Flaw.REPEATED: "does each row have its own years and type?",
@@ -43,17 +43,17 @@ class _WithGaps(Parameter):
 
 
 def with_gaps(parameter: Parameter) -> Parameter:
-    """The same parameter, but a blank, a placeholder, #N/A or #NUM! reads as NaN, and its row stays."""
+    """Returns the same parameter, but reading a blank, a placeholder, #N/A or #NUM! as NaN, so that its row stays."""
     return _WithGaps(**{field.name: getattr(parameter, field.name) for field in dataclasses.fields(parameter)})
 
 
 # These take any sign, since what is 0 or less is left out too.
 QUOTED_STRIKE = with_gaps(number("strike", "Each quote's strike."))
-QUOTED_YEARS = with_gaps(number("years", "Each quote's years to expiry.", slip=TOO_LONG))
+QUOTED_YEARS = with_gaps(number("years", "Each quote's years to expiry.", slip=TOO_LONG, warnings=YEARS.warnings))
 
 
 def left_out(quotes: Quotes) -> str:
-    """How many quotes were left out and why, or nothing if none was."""
+    """Says how many quotes were left out and why. The text is empty if none was."""
     if not (total := quotes.left_out.total()):
         return ""
     counts = quotes.left_out.most_common()

@@ -1,9 +1,14 @@
-"""The parameters that formulas share, each declared once."""
+"""The parameters that formulas share, each declared once with its unit and its warnings."""
 
 import dataclasses
 import math
+from typing import Any
 
-from bsxl.sheet.parameter import Parameter, Role, meaning_of, number, switch
+from bsxl.formulas.shared import warnings
+from bsxl.pricing.market.units import AS_IS, DIVISORS, MAIN_MEASURES, PER_DAY, PER_POINT
+from bsxl.sheet.columns import columns
+from bsxl.sheet.parameter import REQUIRED, Parameter, Role, meaning_of, number, switch
+from bsxl.sheet.warning import Rule
 
 CALL, PUT = 1.0, -1.0
 SIGNS: dict[str | int, float] = {
@@ -13,11 +18,12 @@ SIGNS: dict[str | int, float] = {
 
 
 def as_percent(value: float) -> str:
+    """Words the refusal of a number that was typed in points where a fraction belongs."""
     return f"which means {value * 100:.12g}%: type {value:.12g}% or {value / 100:.12g}"
 
 
 def _as_vol(value: float) -> str:
-    """A whole number was typed, but any other may be a true implied vol."""
+    """Words the refusal of a huge vol. Unless it is a whole number it may be a true one, so a cure is added."""
     as_text = "" if value.is_integer() else f'; or, if it is meant, pass it as the text "{value * 100:.12g}%"'
     return as_percent(value) + as_text
 
@@ -29,12 +35,13 @@ def _as_date(value: float) -> str:
 TOO_LONG = (math.nextafter(100.0, math.inf), _as_date)
 
 
-def rate_like(name: str, help: str, **options: float) -> Parameter:
-    return number(name, help, slip=(1.0, as_percent), **options)  # type: ignore[arg-type]
+def rate_like(name: str, help: str, *, default: Any = REQUIRED, warning: Rule = warnings.high_rate) -> Parameter:
+    """Declares a rate or a yield. One of 100% or more is refused as having been typed in points."""
+    return number(name, help, slip=(1.0, as_percent), default=default, unit=PER_POINT, warnings=(warning,))
 
 
 def single(parameter: Parameter) -> Parameter:
-    """The same parameter, as one value for the whole call."""
+    """Returns the same parameter as a setting, which is one value for the whole call."""
     return dataclasses.replace(parameter, role=Role.SETTING)
 
 
@@ -43,15 +50,33 @@ def headers(default: bool) -> Parameter:
     return switch("headers", help, default=default)
 
 
-SPOT = number("spot", "Price of the underlying now.", above=0.0)
-STRIKE = number("strike", "Strike price.", above=0.0)
-YEARS = number("years", "Years to expiry, fractions included.", least=0.0, slip=TOO_LONG)
-RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05.")
-VOL = number("vol", "Annual volatility: 20% or 0.2.", least=0.0, slip=(8.0, _as_vol))
-DIV_YIELD = rate_like(
-    "div_yield", "Dividend yield, continuously compounded; for FX, the foreign rate. Default: 0.", default=0.0
+SPOT = number("spot", "Price of the underlying now.", above=0.0, unit=AS_IS)
+FORWARD = number("forward", "Price of the future or forward.", above=0.0, unit=AS_IS)
+STRIKE = number("strike", "Strike price.", above=0.0, warnings=(warnings.far_from_spot, warnings.far_from_forward))
+YEARS = number(
+    "years",
+    "Years to expiry, fractions included.",
+    least=0.0,
+    slip=TOO_LONG,
+    unit=PER_DAY,
+    warnings=(warnings.days_as_years, warnings.no_time),
 )
-# A blank cell is no call: a lookup that found nothing must not price the wrong side.
+RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05.")
+VOL = number(
+    "vol",
+    "Annual volatility: 20% or 0.2.",
+    least=0.0,
+    slip=(8.0, _as_vol),
+    unit=PER_POINT,
+    warnings=(warnings.vol_in_points, warnings.zero_vol, warnings.vol_swapped_with_rate, warnings.tiny_vol),
+)
+DIV_YIELD = rate_like(
+    "div_yield",
+    "Dividend yield, continuously compounded; for FX, the foreign rate. Default: 0.",
+    default=0.0,
+    warning=warnings.high_yield,
+)
+# A blank cell is not read as a call, since a lookup that found nothing must not price the wrong side.
 OPTION_TYPE = Parameter(
     "option_type",
     '"call" or "put" (also C, P, CE, PE, 1, -1). Left out, it is call.',
@@ -59,7 +84,8 @@ OPTION_TYPE = Parameter(
     default=CALL,
     keyword="sign",
 )
-PRICE = number("price", "The option's price, per share.")
+PRICE = number("price", "The option's price, per share.", warnings=(warnings.odd_price,))
+MEASURES = columns(DIVISORS, tuple(MAIN_MEASURES))
 
 MARKET = (SPOT, STRIKE, YEARS, RATE, VOL)
 OPTION = (*MARKET, OPTION_TYPE, DIV_YIELD)

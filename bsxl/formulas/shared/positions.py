@@ -7,30 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.dividends import AMOUNT, EX_DATE, MAX_ROWS, read_dividends, schedule
+from bsxl.formulas.shared.dividend_table import AMOUNT, EX_DATE, MAX_ROWS, read_dividends, schedule
 from bsxl.formulas.shared.parameters import CALL, SIGNS
-from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend
+from bsxl.formulas.shared.styles import STYLE, is_american, is_on_future
+from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend, odd_days
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.labels import NO_LABEL, grouped, key_of, label
-from bsxl.sheet.parameter import REQUIRED, Parameter, meaning_of, number
+from bsxl.sheet.parameter import REQUIRED, Parameter, Role, meaning_of, number
 from bsxl.sheet.ranges import shape_of
-from bsxl.sheet.table_arguments import table, table_columns
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.table_arguments import read_table, table
+from bsxl.sheet.warning import InputWarning, rule
 
-_STOCK, _FUTURE = 0.0, 2.0  # What those types read as, beside the signs of a call and a put.
+_STOCK, _FUTURE = 0.0, 2.0  # Those types are read as these numbers, as a call is read as 1 and a put as -1.
 _TYPES: dict[Any, float] = {
     **SIGNS,
     **dict.fromkeys(("stock", "stocks", "stk", "equity", "equities", "share", "shares", "etf"), _STOCK),
     **dict.fromkeys(("future", "futures", "fut"), _FUTURE),
-}
-_AMERICAN, _ON_A_FUTURE = 1.0, 2.0  # A style reads as the sum of those that it has.
-_STYLES = {
-    exercise + underlying: early + future
-    for exercise, early in (("european", 0.0), ("e", 0.0), ("american", _AMERICAN), ("a", _AMERICAN))
-    for underlying, future in (("", 0.0), (" future", _ON_A_FUTURE), (" futures", _ON_A_FUTURE))
 }
 
 QUANTITY = dataclasses.replace(
@@ -47,13 +42,6 @@ POSITION_TYPE = Parameter(
     keyword="sign",
 )
 OPTIONAL_TYPE = dataclasses.replace(POSITION_TYPE, default=CALL)
-STYLE = Parameter(
-    "style",
-    '"european" (default) or "american", also E or A. Add "future" where spot is a future\'s price.',
-    meaning_of(_STYLES, "european, american, european future or american future"),
-    default=0.0,
-    zero_is_blank=True,
-)
 MULTIPLIER = dataclasses.replace(
     number(
         "multiplier", "Units per contract, for options and futures but never stock. Default: 1.", above=0.0, default=1.0
@@ -74,9 +62,10 @@ COST = dataclasses.replace(
 
 
 def _read_schedules(argument: Cell) -> Dividends | dict[str, Dividends]:
+    """Reads two columns as one schedule, and three as a schedule for each label."""
     if shape_of(argument)[1] != 3:
         return read_dividends(argument)
-    times, amounts, labels = table_columns("dividends", argument, (EX_DATE, AMOUNT, UNDERLYING), MAX_ROWS)
+    times, amounts, labels = read_table("dividends", argument, (EX_DATE, AMOUNT, UNDERLYING), MAX_ROWS)
     return {key_of(name): schedule(times[rows], amounts[rows]) for name, rows in grouped(labels)} or NO_DIVIDENDS
 
 
@@ -89,23 +78,29 @@ SCHEDULES = dataclasses.replace(
     ),
     keyword="schedules",
 )
-TAIL = (STYLE, SCHEDULES, MULTIPLIER, UNDERLYING)
+DAYS = number(
+    "days",
+    "Calendar days that pass first. Default: 0.",
+    least=0.0,
+    default=0.0,
+    role=Role.SETTING,
+    warnings=(odd_days,),
+)
+TAIL = (STYLE, SCHEDULES, MULTIPLIER, UNDERLYING)  # These come last in the formulas that take a book.
 
-
-def is_american(style: Any) -> Any:
-    return style % _ON_A_FUTURE == _AMERICAN
+SEE_BOOKS = "Until `style` is given, every option is European. See [books](books.md)."
 
 
 class Part(NamedTuple):
     """The positions that share a schedule of dividends."""
 
-    rows: Any  # A selection of the book's rows.
-    units: Array  # Quantity times multiplier.
+    rows: Any  # This selects rows of the book.
+    units: Array  # This is the quantity times the multiplier.
     legs: Legs
 
 
 class Positions(NamedTuple):
-    """A book's arguments, as a `Table` gives them."""
+    """A book's arguments, as a `Table` gives them: an array for each, with an element per row."""
 
     quantity: Array
     spot: Array
@@ -121,16 +116,17 @@ class Positions(NamedTuple):
     underlying: NDArray[Any] | None = None
 
     def held(self) -> Mask:
-        """A blank or zero quantity is no position."""
+        """Returns a mask of the rows that hold something. A blank or zero quantity is no position."""
         return abs(self.quantity) > 0
 
     def parts(self, among: Any = True) -> list[Part]:
+        """Returns the positions in the mask `among` as legs, in one part for each schedule of dividends."""
         held = self.held() & among
         if not held.any():
             return []
         rows = slice(None) if held.all() else np.flatnonzero(held)
         outright = abs(self.sign) != 1
-        future = np.where(outright, self.sign == _FUTURE, self.style >= _ON_A_FUTURE)
+        future = np.where(outright, self.sign == _FUTURE, is_on_future(self.style))
         legs = Legs(
             spot=self.spot,
             strike=self.strike,
@@ -171,38 +167,43 @@ class Positions(NamedTuple):
 
 
 def unused(quantity: Array, sign: Array, style: Array) -> dict[str, Any]:
-    """By argument, the rows that do not need it. An unreadable type is blamed before what only an option needs."""
+    """Returns, for each argument, a mask of the rows that do not need it.
+
+    A row whose type is unreadable does not count as an option, so its type is blamed and not its missing strike.
+    """
     empty = ~(abs(quantity) > 0)
     no_option = empty | (abs(sign) != 1)
     return {
         **dict.fromkeys(("spot", "sign", "underlying", "cost", "new_spot"), empty),
         **dict.fromkeys(("strike", "years", "rate", "vol", "style", "new_vol"), no_option),
-        "div_yield": no_option | (style >= _ON_A_FUTURE),
+        "div_yield": no_option | is_on_future(style),
         "multiplier": empty | (sign == _STOCK),
     }
 
 
 def gain_so_far(part: Part, prices: Array, cost: Array) -> Array:
-    """Of each position since it was bought at `cost`. A future whose cost is 0 is measured from today."""
+    """Returns each position's gain since it was bought at `cost`. A future whose cost is 0 is measured from today."""
     futures = part.legs.outright & part.legs.future
     unknown = np.isnan(cost) | (futures & (cost == 0))
     return np.where(unknown, 0.0, part.units * (np.where(futures, part.legs.spot, prices) - cost))
 
 
+@rule()
 def _odd_dividends(positions: Positions) -> InputWarning | None:
     for part in positions.parts():
         dividends = part.legs.dividends
-        for doubt in (days_as_dividend_years(dividends), huge_dividend(part.legs.spot.min(), dividends)):
-            if doubt and doubt.holds:
-                return doubt
+        for warning in (days_as_dividend_years.check(dividends), huge_dividend.check(dividends, part.legs.spot.min())):
+            if warning and warning.holds:
+                return warning
     return None
 
 
+@rule()
 def _nobodys_dividends(positions: Positions) -> InputWarning | None:
     schedules = positions.schedules
     if isinstance(schedules, Dividends) or positions.underlying is None:
         return None
-    on_shares = positions.held() & (abs(positions.sign) == 1) & (positions.style < _ON_A_FUTURE)
+    on_shares = positions.held() & (abs(positions.sign) == 1) & ~is_on_future(positions.style)
     labels = {key_of(name) for name, _ in grouped(positions.underlying[on_shares])}
     return InputWarning(
         bool(labels) and labels.isdisjoint(schedules), "no label in dividends is an underlying of the book"

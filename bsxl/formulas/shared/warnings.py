@@ -1,145 +1,154 @@
-"""What BS_CHECK doubts in any formula that has these arguments. The likeliest cause of the others comes first."""
+"""The rules by which BS_CHECK warns of the arguments that formulas share. `parameters` gives each to its parameter.
+
+One slip can set off several rules, so the likeliest cause of the others has the lowest priority number.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from bsxl.pricing.analytic.implied import implied_vol
 from bsxl.pricing.market.dividends import Dividends
 from bsxl.pricing.numerics.backend import Array, Real
-from bsxl.sheet.warning import InputWarning
+from bsxl.sheet.warning import InputWarning, Rule, rule
 
-_FAR = 20.0  # Times the spot, either way.
 HIGH_VOL = 3.0
 _HIGH_RATE = 0.25
-
-
-def _looks_like_days(years: Real) -> Any:
-    return ((years >= 7) & (years % 1.0 == 0.0)) | (years > 20)
-
-
-def days_as_years(years: Real) -> InputWarning:
-    sentence = "years is {:.6g}, which looks like days: divide by 365, or use BS_YEARS"
-    return InputWarning(_looks_like_days(years), sentence, (years,))
-
-
-def days_as_dividend_years(dividends: Dividends) -> InputWarning | None:
-    if not len(dividends.times) or not len(times := dividends.times[_looks_like_days(dividends.times)]):
-        return None
-    return InputWarning(True, "a dividend is {:.6g} years away, which looks like days: use BS_DIVIDENDS", (times[0],))
-
-
-def near_the_money(spot: Real, strike: Real, years: Real, vol: Real) -> Any:
-    return abs(np.log(spot) - np.log(strike)) <= vol * np.sqrt(years)
-
-
-def _points(holds: Any, vol: Real) -> InputWarning:
-    return InputWarning(
-        holds, "vol is {0:.6g}, which means {1:.6g}%: if it is in points, type {0:.6g}%", (vol, vol * 100)
-    )
-
-
-def vol_in_points(
-    vol: Real, years: Real, strike: Real = None, spot: Real = None, forward: Real = None
-) -> InputWarning | None:
-    """A far wing can truly have such a vol."""
-    high, underlying = vol >= HIGH_VOL, forward if spot is None else spot
-    if high is False:
-        return None
-    return _points(high if strike is None else high & near_the_money(underlying, strike, years, vol), vol)
-
-
-def no_vol(vol: Real) -> InputWarning:
-    return InputWarning(vol == 0, "vol is 0, which is how Calc passes a blank cell: fill in the vol")
-
-
-def tiny_vol(vol: Real) -> InputWarning:
-    return InputWarning(vol < 0.0025, "vol is only {:.6g}%: was it divided by 100 twice?", (vol * 100,))
-
-
-def _high(name: str, rate: Real, other: str) -> InputWarning:
-    sentence = f"{name} is {{0:.6g}}, which means {{1:.6g}}%: is it meant as {{0:.6g}}%, or {other}?"
-    return InputWarning(abs(rate) >= _HIGH_RATE, sentence, (rate, rate * 100))
-
-
-def high_rate(rate: Real) -> InputWarning:
-    return _high("rate", rate, "swapped with years or vol")
-
-
-def high_yield(div_yield: Real) -> InputWarning:
-    return _high("div_yield", div_yield, "a cash amount")
-
-
-def high_drift(drift: Real) -> InputWarning:
-    return _high("drift", drift, "swapped with years or vol")
-
-
-def rate_for_vol(rate: Real, vol: Real) -> InputWarning:
-    sentence = "rate is {:.6g}% and vol only {:.6g}%: are they swapped?"
-    return InputWarning((rate >= 0.15) & (2 * vol < rate), sentence, (rate * 100, vol * 100))
+_FAR = 20.0  # A level is far from the spot when either is this many times the other.
 
 
 def is_far(level: Real, spot: Real) -> Any:
     return (level > _FAR * spot) | (spot > _FAR * level)
 
 
-def _far(strike: Real, name: str, underlying: Real) -> InputWarning:
+def _looks_like_days(years: Real) -> Any:
+    return ((years >= 7) & (years % 1.0 == 0.0)) | (years > 20)
+
+
+def _near_the_money(spot: Real, strike: Real, years: Real, vol: Real) -> Any:
+    return abs(np.log(spot) - np.log(strike)) <= vol * np.sqrt(years)
+
+
+@rule()
+def odd_price(
+    value: Real, spot: Real, strike: Real, years: Real, rate: Real, sign: Real, div_yield: Real
+) -> InputWarning:
+    """Warns of an option's price that implies an absurd vol."""
+    vol = implied_vol(spot, strike, years, rate, value, sign, div_yield)
+    high = vol >= HIGH_VOL
+    return InputWarning(
+        (vol < 0.001) | (high is not False and high & _near_the_money(spot, strike, years, vol)),
+        "price is {:.6g}, which implies a vol of {:.3g}%: is it per share, and in the strike's currency, not in coin?",
+        (value, vol * 100),
+    )
+
+
+@rule()
+def far_level(name: str, value: Real, spot: Real) -> InputWarning:
+    sentence = f"{name} is {{:.6g}} and spot is {{:.6g}}, which are far apart: are they in the same unit?"
+    return InputWarning(is_far(value, spot), sentence, (value, spot))
+
+
+@rule(10)
+def days_as_years(name: str, value: Real) -> InputWarning:
+    sentence = f"{name} is {{:.6g}}, which looks like days: divide by 365, or use BS_YEARS"
+    return InputWarning(_looks_like_days(value), sentence, (value,))
+
+
+@rule(20)
+def days_as_dividend_years(value: Dividends) -> InputWarning | None:
+    if not len(value.times) or not len(times := value.times[_looks_like_days(value.times)]):
+        return None
+    return InputWarning(True, "a dividend is {:.6g} years away, which looks like days: use BS_DIVIDENDS", (times[0],))
+
+
+@rule(30)
+def vol_in_points(
+    name: str, value: Real, years: Real = None, strike: Real = None, spot: Real = None, forward: Real = None
+) -> InputWarning | None:
+    """Warns of a vol of 300% or more, unless the strike is in a far wing, which can truly have such a vol."""
+    high, underlying = value >= HIGH_VOL, forward if spot is None else spot
+    if high is False:
+        return None
+    if not any(needed is None for needed in (underlying, strike, years)):
+        high = high & _near_the_money(underlying, strike, years, value)
+    sentence = f"{name} is {{0:.6g}}, which means {{1:.6g}}%: if it is in points, type {{0:.6g}}%"
+    return InputWarning(high, sentence, (value, value * 100))
+
+
+@rule(40)
+def zero_vol(name: str, value: Real) -> InputWarning:
+    return InputWarning(value == 0, f"{name} is 0, which is how Calc passes a blank cell: fill in the vol")
+
+
+def _high(name: str, rate: Real, other_cause: str) -> InputWarning:
+    sentence = f"{name} is {{0:.6g}}, which means {{1:.6g}}%: is it meant as {{0:.6g}}%, or {other_cause}?"
+    return InputWarning(abs(rate) >= _HIGH_RATE, sentence, (rate, rate * 100))
+
+
+@rule(50)
+def high_rate(name: str, value: Real) -> InputWarning:
+    return _high(name, value, "swapped with years or vol")
+
+
+@rule(60)
+def high_yield(name: str, value: Real) -> InputWarning:
+    return _high(name, value, "a cash amount")
+
+
+@rule(70)
+def vol_swapped_with_rate(name: str, value: Real, rate: Real) -> InputWarning:
+    sentence = f"rate is {{:.6g}}% and {name} only {{:.6g}}%: are they swapped?"
+    return InputWarning((rate >= 0.15) & (2 * value < rate), sentence, (rate * 100, value * 100))
+
+
+@rule(80)
+def tiny_vol(name: str, value: Real) -> InputWarning:
+    return InputWarning(value < 0.0025, f"{name} is only {{:.6g}}%: was it divided by 100 twice?", (value * 100,))
+
+
+def far_strike(strike: Real, name: str, underlying: Real) -> InputWarning:
+    """Warns of a strike that is far from `underlying`, which the sentence calls `name`."""
     sentence = f"strike is {{:.6g}} and {name} is {{:.6g}}, over {_FAR:g} times apart: are they in the same unit?"
     return InputWarning(is_far(strike, underlying), sentence, (strike, underlying))
 
 
-def far_from_spot(strike: Real, spot: Real) -> InputWarning:
-    return _far(strike, "spot", spot)
+@rule(90)
+def far_from_spot(value: Real, spot: Real) -> InputWarning:
+    return far_strike(value, "spot", spot)
 
 
-def far_from_forward(strike: Real, forward: Real) -> InputWarning:
-    return _far(strike, "forward", forward)
+@rule(90)
+def far_from_forward(value: Real, forward: Real) -> InputWarning:
+    return far_strike(value, "forward", forward)
 
 
-def no_time(years: Real) -> InputWarning:
-    return InputWarning(years == 0, "years is 0, so the option has expired: if it is live, give the hours left")
+@rule(110)
+def no_time(name: str, value: Real) -> InputWarning:
+    return InputWarning(value == 0, f"{name} is 0, so the option has expired: if it is live, give the hours left")
 
 
-def huge_dividend(spot: Real, dividends: Dividends) -> InputWarning | None:
-    if not len(dividends.amounts):
+@rule(120)
+def huge_dividend(value: Dividends, spot: Real) -> InputWarning | None:
+    if not len(value.amounts):
         return None
-    most = dividends.amounts.max()
-    return InputWarning(4 * most > spot, "a dividend of {:.6g} is over a quarter of the spot: is it in cents?", (most,))
+    most = value.amounts.max()
+    sentence = "a dividend of {:.6g} is over a quarter of the spot: is it in cents?"
+    return InputWarning(4 * most > spot, sentence, (most,))
 
 
-def _large_move(name: str, moves: Array) -> InputWarning:
-    most = moves[np.argmax(abs(moves))]
+@rule(130)
+def large_move(name: str, value: Array) -> InputWarning:
+    most = value[np.argmax(abs(value))]
     sentence = f"{name} has {{0:.6g}}, which is a move of {{1:.6g}}%: if it is in points, type {{0:.6g}}%"
     return InputWarning(abs(most) >= 1, sentence, (most, most * 100))
 
 
-def large_spot_move(spot_moves: Array) -> InputWarning:
-    return _large_move("spot_moves", spot_moves)
+@rule(140)
+def odd_days(name: str, value: float) -> InputWarning:
+    sentence = f"{name} is {{:.6g}}, which looks like years or a date: give a count of calendar days"
+    return InputWarning(0 < value < 0.04 or value > 3660, sentence, (value,))
 
 
-def large_vol_move(vol_moves: Array) -> InputWarning:
-    return _large_move("vol_moves", vol_moves)
-
-
-def odd_days(days: float) -> InputWarning:
-    sentence = "days is {:.6g}, which looks like years or a date: give a count of calendar days"
-    return InputWarning(0 < days < 0.04 or days > 3660, sentence, (days,))
-
-
-SHARED = (
-    days_as_years,
-    days_as_dividend_years,
-    vol_in_points,
-    no_vol,
-    high_rate,
-    high_yield,
-    high_drift,
-    rate_for_vol,
-    tiny_vol,
-    far_from_spot,
-    far_from_forward,
-    no_time,
-    huge_dividend,
-    large_spot_move,
-    large_vol_move,
-    odd_days,
-)
+# The catalogue fails on import if one of these applies to no formula.
+RULES = tuple(found for found in list(globals().values()) if isinstance(found, Rule))

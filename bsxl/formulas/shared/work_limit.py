@@ -12,7 +12,7 @@ _CURE = "split the range over several formulas"
 
 
 def refuse_if_slow(units: float) -> None:
-    """Takes the sum of what `pricing.work` estimates for all that the call will do."""
+    """Refuses a call whose estimated work, in the units of `workload`, is past the limit or needs a missing engine."""
     if units > MAX_WORK:
         size = f"these options take {math.ceil(min(units, 1e15)):,} units of work, and the limit is {MAX_WORK:,}"
         raise Refusal(NUM, f"{size}: {_CURE}")
@@ -22,7 +22,10 @@ def refuse_if_slow(units: float) -> None:
 
 
 def meter() -> Callable[[float], None]:
-    """For a search, whose work no estimate can be sure of: it takes each round's, and refuses past the limit."""
+    """Returns a function that adds up the work of each round of a search, and refuses once it passes the limit.
+
+    No estimate can be sure of how long a search will take.
+    """
     spent = 0.0
 
     def count(units: float) -> None:
@@ -37,7 +40,7 @@ def meter() -> Callable[[float], None]:
 
 @contextlib.contextmanager
 def engines() -> Iterator[None]:
-    """Around their use, where no estimate of work has shown that they can run."""
+    """Turns a failure to load the engines into a `Refusal`. Use it where `refuse_if_slow` has not been called."""
     try:
         yield
     except loading.Unavailable as error:

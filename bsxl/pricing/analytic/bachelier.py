@@ -5,6 +5,7 @@ Louis Bachelier, "Théorie de la spéculation" (1900). Here x = |forward - strik
 
 import math
 
+from bsxl.pricing.analytic.european import forward_rho
 from bsxl.pricing.numerics.backend import EPS, ROOT_HALF, ROOT_TWO_PI, Backend, Real, backend_of
 
 _FAR_WING = 60.0  # The density is 0 well before this.
@@ -21,7 +22,6 @@ class NormalOption:
     """The forward is held fixed. At zero time or zero vol each measure takes its limit."""
 
     __slots__ = ("a", "density", "discount", "gain", "normal_vol", "rate", "root", "sign", "total_vol", "xp", "years")
-    unscaled = ("vega",)  # A normal vol is in the forward's units, and has no points.
 
     def __init__(self, forward: Real, strike: Real, years: Real, rate: Real, normal_vol: Real, sign: Real):
         self.xp = xp = backend_of(forward, strike, years, rate, normal_vol, sign)
@@ -50,7 +50,7 @@ class NormalOption:
         return self.rate * self.price() - self.xp.ratio(0.5 * self.normal_vol * self.density, self.root)
 
     def rho(self) -> Real:
-        return -self.years * self.price()
+        return forward_rho(self.years, self.price())
 
 
 class NormalQuote(NormalOption):

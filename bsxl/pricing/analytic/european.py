@@ -123,6 +123,11 @@ class Option(Contract):
         return self.xp.where(self.density == 0.0, 0.0, self.density * factor)
 
 
+def forward_rho(years: Real, price: Real) -> Real:
+    """Returns the rho of any European option whose forward is held fixed, so that the rate only discounts."""
+    return -years * price
+
+
 class FutureOption(Option):
     """Black-76: a future drifts at zero, like a share whose yield is the rate."""
 
@@ -132,5 +137,4 @@ class FutureOption(Option):
         Option.__init__(self, forward, strike, years, rate, vol, sign, rate)
 
     def rho(self) -> Real:
-        """The future is held fixed, so the rate only discounts."""
-        return -self.years * self.price()
+        return forward_rho(self.years, self.price())

@@ -1,47 +1,46 @@
-"""The one place where raw derivatives become the units that desks quote."""
+"""The units in which desks quote Greeks. A unit is the number by which a raw derivative is divided."""
 
-import functools
+from collections.abc import Iterable
 
 from bsxl.pricing.numerics.backend import Real
 
 DAYS_A_YEAR = 365.0
-_POINTS = 100.0  # Vol points, or percentage points, in 1.
 
+AS_IS = 1.0  # This is for a price, a probability, a vol, or a Greek that is quoted per 1 of its input.
+PER_POINT = 100.0  # A point is 0.01 of a vol, a rate or a correlation.
+PER_DAY = DAYS_A_YEAR
+
+MAIN_MEASURES = {"price": AS_IS, "delta": AS_IS, "gamma": AS_IS, "vega": PER_POINT, "theta": PER_DAY, "rho": PER_POINT}
+# Cash gamma is the change in cash delta, at today's spot, for a move of 1%.
+CASH_MEASURES = {"cash delta": AS_IS, "cash gamma": PER_POINT}
 DIVISORS = {
-    "price": 1.0,
-    "delta": 1.0,
-    "gamma": 1.0,
-    "vega": _POINTS,
-    "theta": DAYS_A_YEAR,
-    "rho": _POINTS,
-    "vanna": _POINTS,
-    "volga": _POINTS**2,
-    "charm": DAYS_A_YEAR,
-    "speed": 1.0,
-    "yield rho": _POINTS,
-    "elasticity": 1.0,
-    "cash delta": 1.0,
-    "cash gamma": _POINTS,  # The change in cash delta, at today's spot, for a move of 1%.
+    **MAIN_MEASURES,
+    "vanna": PER_POINT,
+    "volga": PER_POINT**2,
+    "charm": PER_DAY,
+    "speed": AS_IS,
+    "yield rho": PER_POINT,
+    "elasticity": AS_IS,
+    **CASH_MEASURES,
 }
-MAIN_MEASURES = ("price", "delta", "gamma", "vega", "theta", "rho")
-CASH_MEASURES = ("cash delta", "cash gamma")
 
 
-def divisor(name: str, model: object) -> float:
-    """A model's class may list, as `unscaled`, the measures that it quotes per 1."""
-    return 1.0 if name in getattr(model, "unscaled", ()) else DIVISORS.get(name, 1.0)
+def as_is(*names: str) -> dict[str, float]:
+    """Declares columns that are shown as they are computed."""
+    return dict.fromkeys(names, AS_IS)
 
 
 def method_for(name: str) -> str:
+    """Returns the name of the method by which a model gives that measure."""
     return name.replace(" ", "_")
 
 
-def measure(option: object, name: str) -> Real:
-    """The named measure of anything that has a method for it, in desk units."""
-    method, unit = _known(name, type(option))  # type: ignore[arg-type]  # mypy doubts that a class is hashable.
-    return getattr(option, method)() if unit == 1.0 else getattr(option, method)() / unit
+def raw_measures(model: object, names: Iterable[str]) -> dict[str, Real]:
+    """Returns the named measures of a model that has a method for each, before any scaling."""
+    return {name: getattr(model, method_for(name))() for name in names}
 
 
-@functools.cache
-def _known(name: str, model: type) -> tuple[str, float]:
-    return method_for(name), divisor(name, model)
+def measure(model: object, name: str) -> Real:
+    """Returns one of the standard measures of a model, in the unit that desks quote."""
+    raw, unit = getattr(model, method_for(name))(), DIVISORS[name]
+    return raw if unit == AS_IS else raw / unit

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import measure
+from bsxl.pricing.market.units import DIVISORS
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.portfolio import scenario
 from bsxl.pricing.valuation import pricer
@@ -15,7 +15,7 @@ EXPLAINING = ("delta", "gamma", "vega", "theta")
 
 def exposures(units: Array, legs: Legs, names: Sequence[str]) -> list[Array]:
     each = pricer.value(legs, names)
-    return [units * measure(each, name) for name in names]
+    return [units * (each[name] / DIVISORS[name]) for name in names]
 
 
 def explained(
@@ -26,7 +26,7 @@ def explained(
     each, move = pricer.value(legs, greeks), new_spot - legs.spot
     changes = {"delta": move, "gamma": move * move / 2, "vega": new_vol - legs.vol, "theta": years_on}
     changes["vega"] = np.where(legs.outright, 0.0, changes["vega"])
-    shares = {name: np.where(changes[name] == 0, 0.0, each.values[name] * changes[name]) for name in greeks}
-    total = scenario.prices_after(legs, new_spot, new_vol, years_on) - each.price()
+    shares = {name: np.where(changes[name] == 0, 0.0, each[name] * changes[name]) for name in greeks}
+    total = scenario.prices_after(legs, new_spot, new_vol, years_on) - each["price"]
     shares |= {"total": total, "rest": total - sum(shares.values())}
     return [units * shares[name] for name in names]

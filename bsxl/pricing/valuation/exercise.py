@@ -18,7 +18,7 @@ SOLUTIONS_COUNTED = 2 * (_RUNGS + _HALVINGS)  # Each is on a finer grid than a p
 
 def premium(legs: Legs, price: Array) -> Array:
     """Of `price`, which is the legs' own, over the European."""
-    found: Array = np.maximum(price - pricer.value(legs._replace(american=False), ()).price(), 0.0)
+    found: Array = np.maximum(price - pricer.value(legs._replace(american=False), ())["price"], 0.0)
     return found
 
 

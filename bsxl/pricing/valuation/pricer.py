@@ -1,13 +1,13 @@
 """The one way to value legs: American or European, on a future or a share with cash dividends, or the thing itself."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from bsxl.pricing.analytic import european
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import DIVISORS, method_for
+from bsxl.pricing.market.units import DIVISORS, raw_measures
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method
@@ -15,17 +15,7 @@ from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_meth
 _MADE_FROM = {"elasticity": "delta", "cash delta": "delta", "cash gamma": "gamma"}
 
 
-class Valuation:
-    """Raw measures of each leg, as `units.measure` asks for them."""
-
-    def __init__(self, values: dict[str, Array]):
-        self.values = values
-
-    def __getattr__(self, method: str) -> Callable[[], Array]:
-        return lambda: self.values[method.replace("_", " ")]
-
-
-def value(legs: Legs, names: Collection[str]) -> Valuation:
+def value(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     """The price and the named measures, as flat arrays. A measure that a leg's method lacks is NaN."""
     legs = legs.flat()
     values = {name: np.empty(len(legs.spot)) for name in {"price", *(_MADE_FROM.get(name, name) for name in names)}}
@@ -43,13 +33,13 @@ def value(legs: Legs, names: Collection[str]) -> Valuation:
         values["cash gamma"] = values["gamma"] * legs.spot * legs.spot
     if "yield rho" in names:
         values["yield rho"][legs.future] = 0.0
-    return Valuation(values)
+    return values
 
 
 def prices(legs: Legs) -> Array:
     """In the shape to which the legs' fields broadcast."""
     if not all_closed(legs):
-        return value(legs, ()).price().reshape(legs.shape)
+        return value(legs, ())["price"].reshape(legs.shape)
     found: Array = european.price(*legs.terms)
     return np.where(legs.outright, _outright(legs, ())["price"], found) if np.any(legs.outright) else found
 
@@ -78,12 +68,11 @@ def _outright(legs: Legs, names: Collection[str]) -> dict[str, Any]:
 
 def _in_closed_form(legs: Legs, names: Collection[str]) -> dict[str, Any]:
     def measures(*terms: Array) -> list[Array]:
-        option = european.Option(*terms)
-        return [getattr(option, method_for(name))() for name in names]
+        return [*raw_measures(european.Option(*terms), names).values()]
 
     found = dict(zip(names, blockwise(measures, legs.terms, len(legs.spot)), strict=True))
-    if "rho" in found and legs.future.any():  # With the future held fixed, the rate only discounts.
-        found["rho"] = np.where(legs.future, -legs.years * found["price"], found["rho"])
+    if "rho" in found and legs.future.any():
+        found["rho"] = np.where(legs.future, european.forward_rho(legs.years, found["price"]), found["rho"])
     if "theta" in found:  # At expiry, exercise takes the place of a gain from waiting.
         np.minimum(found["theta"], 0.0, out=found["theta"], where=legs.american)
     return found

@@ -11,15 +11,20 @@ from numpy.typing import NDArray
 
 from bsxl.sheet.arguments import Arguments
 from bsxl.sheet.binding import bind
-from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, Cell, Refusal, Rows
+from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, NUM, Cell, Refusal, Rows
+from bsxl.sheet.columns import Selection
 from bsxl.sheet.ranges import Shape
 from bsxl.sheet.signature import Signature
 
-_NO_ANSWER = ERROR_NUMBERS["#NUM!"]
+_NO_ANSWER = ERROR_NUMBERS[str(NUM)]
 
 
 class Result:
-    """A table of numbers; or of objects, which may be numbers, labels and refusals. A NaN or infinity is #NUM!."""
+    """The computed cells of a call, with the error number of each that has no answer.
+
+    `values` holds numbers, or else objects, which may be numbers, labels and refusals. A NaN or an infinity is #NUM!.
+    `layout` is the shape in which the cells are shown, if it differs from that of `values`.
+    """
 
     def __init__(self, values: NDArray[Any], faults: Any = 0, layout: Shape | None = None):
         if values.dtype == object:
@@ -31,7 +36,7 @@ class Result:
         self.layout = layout or values.shape
 
     def first_error(self) -> tuple[int, int] | None:
-        """Its row and column in `values`."""
+        """Returns the row and column in `values` of the first error, or None."""
         if not self.faults.any():
             return None
         return divmod(int(np.argmax(self.faults != 0)), len(self.values[0]))
@@ -55,22 +60,25 @@ def _fault_of(cell: Any) -> int:
 
 
 def too_extreme() -> str:
+    """Gives the usual reason for a result that is not finite."""
     return "the result is infinite or too large for a cell at these inputs"
 
 
-def chosen_columns(columns: Sequence[str]) -> Sequence[str]:
-    return getattr(columns, "titles", columns)
+def chosen_columns(columns: Selection) -> Sequence[str]:
+    """Gives the usual header row, which is the chosen columns as the user named them."""
+    return columns.titles
 
 
 class Kind(abc.ABC):
-    """Every function given to a kind takes the formula's arguments by name, in any order.
+    """A kind of result, which knows how to read a call's arguments, compute its cells and explain an error.
 
+    Every function given to a kind takes the formula's arguments by name, in any order.
     `explain` says why valid arguments gave no finite result. `titles` gives the row that `headers` asks for.
     """
 
-    is_quick = False  # Whether one cell takes microseconds, so that a host need not wait long for it.
-    also_takes: tuple[str, ...] = ()  # What the function may ask for besides the arguments.
-    one_option: Callable[..., Any] | None = None  # A value or a row from one good option's floats.
+    is_quick = False  # A quick formula takes microseconds a cell, so a host need not wait long for it.
+    also_takes: tuple[str, ...] = ()  # The function may ask for these besides the arguments.
+    one_option: Callable[..., Any] | None = None  # It gives a value or a row from one good option's floats.
 
     def __init__(
         self,
@@ -81,6 +89,7 @@ class Kind(abc.ABC):
         self.function, self.explain, self.titles = function, explain, titles
 
     def bound_to(self, signature: Signature, max_options: int) -> Self:
+        """Returns a copy whose functions are matched to the signature. Raises TypeError if they do not fit."""
         bound = copy.copy(self)
         try:
             if unread := set(signature.keywords) - bound._bind(signature, max_options):
@@ -90,7 +99,7 @@ class Kind(abc.ABC):
         return bound
 
     def _bind(self, signature: Signature, max_options: int) -> frozenset[str]:
-        """Returns the arguments that the result depends on."""
+        """Matches the functions to the signature, and returns the arguments that the result depends on."""
         self.signature, self.max_options, keywords = signature, max_options, signature.keywords
         self._call, reads = bind(self.function, [*keywords, *self.also_takes])
         self.headers_at = keywords.index("headers") if "headers" in keywords else None
@@ -99,20 +108,21 @@ class Kind(abc.ABC):
         return reads | {"headers"}
 
     def header(self, values: Sequence[Any]) -> list[Any]:
-        """The header row that a call asks for, or an empty list."""
+        """Returns the header row that a call asks for, or an empty list."""
         return list(self._titles(*values)) if self.headers_at is not None and values[self.headers_at] else []
 
     def values_in_use(self, arguments: Arguments) -> list[Any]:
-        """For doubting, so with NaN for any value that plays no part in the result."""
+        """Returns the values that warnings look at, with NaN for any that plays no part in the result."""
         return arguments.values
 
     @abc.abstractmethod
     def read(self, given: Sequence[Cell]) -> Arguments:
-        """This and `compute` raise a `Refusal` for what spoils the whole call."""
+        """Reads a call's cells. Raises a `Refusal` if the whole call is an error."""
 
     @abc.abstractmethod
-    def compute(self, arguments: Arguments) -> Result: ...
+    def compute(self, arguments: Arguments) -> Result:
+        """Computes the cells. Raises a `Refusal` if the whole call is an error."""
 
     @abc.abstractmethod
-    def reason(self, arguments: Arguments, result: Result, row: int, column: int) -> str:
-        """Why that element of the result's values is an error."""
+    def refusal(self, arguments: Arguments, result: Result, row: int, column: int) -> Refusal:
+        """Says why that element of the result's values is an error."""

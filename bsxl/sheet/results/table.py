@@ -7,7 +7,7 @@ import numpy as np
 
 from bsxl.sheet.arguments import Arguments
 from bsxl.sheet.binding import bind
-from bsxl.sheet.cells import ERROR_NUMBERS, OMITTED, VALUE, Cell, CellError, Refusal, is_blank
+from bsxl.sheet.cells import ERROR_NUMBERS, NUM, OMITTED, VALUE, Cell, CellError, Refusal, is_blank
 from bsxl.sheet.ranges import SINGLE, Shape, shape_of
 from bsxl.sheet.results.kind import Kind, Result, chosen_columns, too_extreme
 from bsxl.sheet.signature import Signature
@@ -15,16 +15,18 @@ from bsxl.sheet.titles import is_title_row
 
 
 class Table(Kind):
-    """The function gets flat arrays, and returns a 2-D array of numbers or a list of rows that may hold labels.
+    """One table for the whole call.
 
-    It does not get a row of titles; nor, if the argument `key` is a range, the rows that are blank in every range,
-    or those above the titles with a blank key. It and `explain` may also take `rows`, the places in the ranges of the
-    rows that they do get, and `given`, the arguments that were not omitted.
+    The function gets flat arrays, and returns a 2-D array of numbers or a list of rows that may hold labels. It never
+    gets a row of titles. If the argument `key` is a range, it also does not get the rows that are blank in every
+    range, or those above the titles whose key is blank. It and `explain` may take two things besides the arguments:
+    `rows`, the places in the ranges of the rows that they do get, and `given`, the arguments that were not omitted.
 
-    A bad row is left out if its errors are among `skips`. Any other spoils every cell of a table whose size
-    `error_shape` gives: were it to shrink, cells that refer to it would read 0. `unused` gives, by argument, a mask
-    of the rows that do not need that argument, and so are not made bad by it. A function that takes `faults`, each
-    row's error number or 0, gets the bad rows too, with NaN for their bad values, and decides what they spoil.
+    A bad row is left out if its errors are among `skips`. Any other bad row makes every cell an error, in a table
+    whose size `error_shape` gives: if the table shrank, cells that refer to it would read 0. `unused` returns, for
+    each argument, a mask of the rows that do not need it and so are not made bad by it. A function that takes
+    `faults`, which is each row's error number or 0, gets the bad rows too, with NaN for their bad values, and decides
+    for itself which cells they make errors.
     """
 
     also_takes = ("rows", "faults", "given")
@@ -75,7 +77,7 @@ class Table(Kind):
         return arguments
 
     def compute(self, arguments: Arguments) -> Result:
-        if not self._takes_bad_rows and (refusal := self._spoiler(arguments)):
+        if not self._takes_bad_rows and (refusal := self._first_bad_cell(arguments)):
             return Result(
                 np.zeros(self._error_shape(*arguments.as_arrays(~arguments.left_out))), np.int16(refusal.number)
             )
@@ -83,11 +85,11 @@ class Table(Kind):
             table = self._call(*self._good_rows(arguments))
         return Result(np.array(table, object) if isinstance(table, list) else table + 0.0)
 
-    def reason(self, arguments: Arguments, result: Result, row: int, column: int) -> str:
-        if isinstance(refusal := self._spoiler(arguments) or result.values[row, column], Refusal):
-            return refusal.reason
+    def refusal(self, arguments: Arguments, result: Result, row: int, column: int) -> Refusal:
+        if isinstance(refusal := self._first_bad_cell(arguments) or result.values[row, column], Refusal):
+            return refusal
         with np.errstate(all="ignore"):
-            return str(self._explain(*self._good_rows(arguments)))
+            return Refusal(NUM, self._explain(*self._good_rows(arguments)))
 
     def values_in_use(self, arguments: Arguments) -> list[Any]:
         unused, skipped = self._unused(*arguments.values), arguments.left_out | (arguments.first_faults() != 0)
@@ -117,6 +119,7 @@ class Table(Kind):
                 arguments.left_out[: top + 1] = True
 
     def _good_rows(self, arguments: Arguments) -> list[Any]:
+        """Returns what the function is called with: the arguments' values, and then those of `also_takes`."""
         faults = arguments.first_faults()
         good = ~arguments.left_out & ((faults == 0) | self._takes_bad_rows)
         given = {
@@ -124,8 +127,8 @@ class Table(Kind):
         }
         return [*arguments.as_arrays(slice(None) if good.all() else good), np.flatnonzero(good), faults[good], given]
 
-    def _spoiler(self, arguments: Arguments) -> Refusal | None:
-        """The first bad cell that is not skipped."""
-        spoiling = {at: bad * ~np.isin(bad, self._skipped) for at, bad in arguments.faults.items()}
-        rows = [int(np.argmax(bad != 0)) for bad in spoiling.values() if bad.any()]
-        return arguments.refusal(min(rows), spoiling) if rows else None
+    def _first_bad_cell(self, arguments: Arguments) -> Refusal | None:
+        """Returns the refusal of the first bad cell that is not skipped, or None."""
+        counted = {at: bad * ~np.isin(bad, self._skipped) for at, bad in arguments.faults.items()}
+        rows = [int(np.argmax(bad != 0)) for bad in counted.values() if bad.any()]
+        return arguments.refusal(min(rows), counted) if rows else None

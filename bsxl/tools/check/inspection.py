@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bsxl.formulas import SIGNATURES
-from bsxl.sheet.cells import NA, CellError
+from bsxl.formulas import FORMULAS, SIGNATURES
+from bsxl.sheet.cells import NA, CellError, Refusal
+from bsxl.sheet.evaluate import OK
 from bsxl.sheet.parameter import Role
 from bsxl.sheet.ranges import describe
-from bsxl.sheet.warning import OK
+from bsxl.sheet.results import Table
 from bsxl.tools.check.batching import Given, positions_of
 from bsxl.tools.check.evaluation import Evaluation
 from bsxl.tools.check.syntax import Node, Operand, Operation, mentions, operations
@@ -196,7 +197,7 @@ class Inspection:
             if value is not None or parameter.optional:
                 continue
             # A position need not use every argument, so there it takes BS_CHECK to say that a blank matters.
-            matters = not _has_positions(call.name) or str(verdict).startswith(f"{parameter.name} is blank")
+            matters = not _has_positions(call.name) or _is_about_blank(verdict, parameter.name)
             if matters and (area := self.evaluation.areas(operand)[at]):
                 return f"{parameter.name} refers to {area}, which is blank, and which Calc can take for 0: fill it in"
         return None
@@ -248,4 +249,10 @@ def _terms(nodes: Sequence[Node]) -> Iterator[Node]:
 
 
 def _has_positions(name: str) -> bool:
-    return SIGNATURES[name].parameters[0].name == "quantity"
+    """Returns whether the formula takes a list of rows that need not each use every argument, as a book does."""
+    result = FORMULAS[name].result if name in FORMULAS else None
+    return isinstance(result, Table) and result.unused is not None
+
+
+def _is_about_blank(verdict: Verdict, argument: str) -> bool:
+    return isinstance(verdict, Refusal) and verdict.is_blank and verdict.argument == argument

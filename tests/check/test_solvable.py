@@ -1,4 +1,4 @@
-"""What is assured without solving is borne out by solving, up to the edges of the terms that it covers."""
+"""What is held to be solvable without solving is borne out by solving, up to the edges of the terms that it covers."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,8 @@ import pytest
 from bsxl import CellError, evaluate
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import Dividends
-from bsxl.pricing.valuation import american_implied, solvable
+from bsxl.pricing.valuation import american_implied
+from bsxl.tools.check import solvable
 
 COUNT, SEED = 150, 0
 MEASURES = "delta,gamma,vega,theta,rho,cash delta,cash gamma"
@@ -31,7 +32,7 @@ def options(rng, schedule):
 
 
 def failures(name, legs, fifth, schedule, columns):
-    calls = np.transpose([*legs[:4], fifth, legs.sign, legs.div_yield]).tolist()
+    calls = np.transpose([legs.spot, legs.strike, legs.years, legs.rate, fifth, legs.sign, legs.div_yield]).tolist()
     assert len(calls) > COUNT / 5
     return [call for call in calls if CellError in map(type, evaluate(name, *call, schedule or None, columns)[0])]
 
@@ -39,7 +40,7 @@ def failures(name, legs, fifth, schedule, columns):
 @pytest.mark.slow
 @pytest.mark.parametrize("schedule", SCHEDULES.values(), ids=SCHEDULES)
 @pytest.mark.parametrize(("name", "more"), [("BS_AMERICAN", "price,premium"), ("BS_EUROPEAN", "price")])
-def test_an_assured_option_has_every_measure(name, more, schedule):
+def test_a_solvable_option_has_every_measure(name, more, schedule):
     legs = options(np.random.default_rng(SEED), schedule)
     legs = legs.only(solvable.has_value(legs))
     assert failures(name, legs, legs.vol, schedule, f"{more},{MEASURES}") == []
@@ -48,7 +49,7 @@ def test_an_assured_option_has_every_measure(name, more, schedule):
 @pytest.mark.slow
 @pytest.mark.parametrize("schedule", SCHEDULES.values(), ids=SCHEDULES)
 @np.errstate(all="ignore")
-def test_an_assured_quote_has_a_vol(schedule):
+def test_a_solvable_quote_has_a_vol(schedule):
     legs = options(rng := np.random.default_rng(SEED), schedule)
     lower = american_implied.price_at(0.0, legs)
     near_lower = lower + legs.strike * spread(rng, 1e-8, 1e-4)

@@ -1,0 +1,135 @@
+"""The `quotes` argument: a table of vols by strike and expiry, its cached fit, and what looks wrong in it."""
+
+import contextlib
+import functools
+
+import numpy as np
+
+from bsxl.formulas.shared import warnings
+from bsxl.formulas.shared.missing_quotes import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
+from bsxl.formulas.shared.parameters import VOL, as_percent
+from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.smile.fitter import CLEAR_MISS, TOTAL_VOLS, WORST_MISS, Fit, count_clear_misses, fit_surface
+from bsxl.pricing.smile.quotes import Quotes, count_expiries, from_vols
+from bsxl.sheet.cells import NUM, Cell, Refusal
+from bsxl.sheet.parameter import number
+from bsxl.sheet.ranges import WrongShape, cells_of, shape_of
+from bsxl.sheet.table_arguments import read_table, table
+from bsxl.sheet.warning import InputWarning, rule
+
+TITLES = ("years", "strike", "forward", "bid vol", "ask vol")
+MAX_QUOTES, MAX_EXPIRIES = 25_000, 70
+_FITS_CACHED = 8
+_LOW_VOL = 0.005
+
+_PLACES = (QUOTED_YEARS, QUOTED_STRIKE, with_gaps(number("forward", "")))
+# A far wing can truly have a vol that other formulas would take for a slip.
+_LAYOUTS = {
+    4: (*_PLACES, with_gaps(number("vol", ""))),
+    5: (*_PLACES, *(with_gaps(number(name, "")) for name in TITLES[3:])),
+}
+
+
+class QuoteTable:
+    """A table of quotes that can be fitted. The fit waits until it is needed."""
+
+    def __init__(self, rows: Array):
+        if (count := count_expiries(rows[:, 0])) > MAX_EXPIRIES:
+            raise Refusal(NUM, f"quotes has {count:,} expiries, and the limit is {MAX_EXPIRIES}")
+        with np.errstate(all="ignore"):
+            self.quotes: Quotes = from_vols(rows)
+            if not self.quotes.expiries:
+                raise nothing_usable(self.quotes)
+            if (vol := min(expiry.central_vol for expiry in self.quotes.expiries)) > VOL.high:
+                raise Refusal(NUM, f"quotes: vol near the money is {round(vol, 2):g}, {as_percent(round(vol, 2))}")
+
+    @functools.cached_property
+    def fit(self) -> Fit:
+        with np.errstate(all="ignore"):
+            return fit_surface(self.quotes.expiries)
+
+
+@functools.lru_cache(_FITS_CACHED)
+def _table_of(rows: bytes) -> QuoteTable:
+    """Caches tables, and so their fits, by the numbers in them."""
+    return QuoteTable(np.frombuffer(rows).reshape(len(TITLES), -1).T)
+
+
+def _numbers_in(argument: Cell) -> bytes:
+    read = read_table("quotes", argument, _LAYOUTS[shape_of(argument)[1]], MAX_QUOTES)
+    return np.concatenate([*read[:4], read[-1]]).tobytes()
+
+
+@functools.lru_cache(_FITS_CACHED, typed=True)
+def _cached_numbers(width: int, *cells: Cell) -> bytes:
+    """Caches parsed quotes by their cell values, which is several times quicker than parsing."""
+    return _numbers_in([cells[at : at + width] for at in range(0, len(cells), width)])
+
+
+def _read_quotes(argument: Cell) -> QuoteTable:
+    if (shape := shape_of(argument))[1] not in _LAYOUTS:
+        wanted = "years, strike, forward, and then vol, or bid vol and ask vol"
+        raise WrongShape(f"quotes is {{}}, but it must be 4 or 5 columns: {wanted}", shape)
+    if shape[0] <= MAX_QUOTES:
+        with contextlib.suppress(TypeError):  # A cell that cannot be hashed, which no spreadsheet sends, is not cached.
+            return _table_of(_cached_numbers(shape[1], *cells_of("quotes", argument)))
+    return _table_of(_numbers_in(argument))
+
+
+def slips_in(quotes: Quotes) -> list[str]:
+    """Says what looks wrong in a table of vols, wherever it came from."""
+    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.uneven[:1]]
+    for expiry in quotes.expiries:
+        if not _LOW_VOL < (vol := expiry.central_vol) < warnings.HIGH_VOL:
+            at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"
+            return [*slips, f"{at}: are the quotes and the years in the right units?"]
+    return slips
+
+
+def in_days(quotes: Quotes) -> list[str]:
+    """Returns a sentence for the first expiry whose years look like days, if there is one."""
+    each = (warnings.days_as_years.check("years", expiry.years) for expiry in quotes.expiries)
+    return [f"in quotes, {warning.words()}" for warning in each if warning and warning.holds][:1]
+
+
+def not_fitted(quotes: QuoteTable, years: float) -> str:
+    """Says why the expiry at `years` has no fit."""
+    expiry, outcome = next(
+        each for each in zip(quotes.quotes.expiries, quotes.fit.outcomes, strict=True) if each[0].years == years
+    )
+    start = f"the expiry at {outcome.years:.4g} years has no fit"
+    if outcome.below is not None:
+        problem = f"its vols give less total variance than those at {outcome.below:.4g} years, which is arbitrage"
+        return f"{start}, since {problem}: correct or remove one of the two"
+    if not TOTAL_VOLS[0] <= expiry.central_vol * years**0.5 <= TOTAL_VOLS[1]:
+        return f"{start}: near the money, vol x sqrt(years) must be from {TOTAL_VOLS[0]:g} to {TOTAL_VOLS[1]:g}"
+    problem = f"a smile free of arbitrage misses half of its quotes by over {WORST_MISS:.0%} of their vol"
+    return f"{start}, since {problem}: correct or remove them"
+
+
+def _misses(quotes: QuoteTable) -> list[str]:
+    surface, outcomes = quotes.fit
+    if unfitted := [outcome for outcome in outcomes if not outcome.is_fitted]:
+        return [not_fitted(quotes, unfitted[0].years)]
+    counts = [count_clear_misses(surface, expiry) for expiry in quotes.quotes.expiries]
+    if not any(counts):
+        return []
+    worst, total = outcomes[int(np.argmax(counts))], sum(counts)
+    missed = f"the fit misses {total:,} quote{'s' * (total > 1)} by over {CLEAR_MISS:.0%} of the vol"
+    cause = "" if worst.below is None else f", where total variance is less than at {worst.below:.4g} years"
+    return [f"{missed}, {max(counts):,} at {worst.years:.4g} years{cause}"]
+
+
+@rule(100)
+def _flaws(value: QuoteTable) -> InputWarning:
+    read = value.quotes
+    sentence = "; ".join(filter(None, [*in_days(read), *slips_in(read), *_misses(value), left_out(read)]))
+    return InputWarning(bool(sentence), sentence)
+
+
+QUOTES = table(
+    "quotes",
+    "The table from BS_QUOTES; or your own, with columns years, strike, forward and vol.",
+    _read_quotes,
+    warnings=(_flaws,),
+)

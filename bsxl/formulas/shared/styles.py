@@ -1,0 +1,28 @@
+"""The `style` argument, which says when an option can be exercised and whether it is on a future."""
+
+from typing import Any
+
+from bsxl.sheet.parameter import Parameter, meaning_of
+
+_AMERICAN, _ON_A_FUTURE = 1.0, 2.0  # A style is read as the sum of those of these that it has.
+_STYLES = {
+    exercise + underlying: american + future
+    for exercise, american in (("european", 0.0), ("e", 0.0), ("american", _AMERICAN), ("a", _AMERICAN))
+    for underlying, future in (("", 0.0), (" future", _ON_A_FUTURE), (" futures", _ON_A_FUTURE))
+}
+
+STYLE = Parameter(
+    "style",
+    '"european" (default) or "american", also E or A. Add "future" where spot is a future\'s price.',
+    meaning_of(_STYLES, "european, american, european future or american future"),
+    default=0.0,
+    zero_is_blank=True,
+)
+
+
+def is_american(style: Any) -> Any:
+    return style % _ON_A_FUTURE == _AMERICAN
+
+
+def is_on_future(style: Any) -> Any:
+    return style >= _ON_A_FUTURE
