@@ -52,7 +52,7 @@ def delta(
     option_type: ArrayLike = "call",
     div_yield: ArrayLike = 0.0,
 ) -> Real:
-    """Shares to hold per option written."""
+    """Delta of a European option, which is the number of shares to hold per option written."""
     return _results(_delta, spot, strike, years, rate, vol, _signs(option_type), div_yield)[0]
 
 
@@ -99,8 +99,9 @@ def american(
     times, amounts = rows.reshape(-1, 2).T
     sound = np.isfinite(rows).all() and (amounts >= 0).all()
 
-    def prices(*block: Real) -> Real:
-        legs = Legs(*block)._replace(american=True, dividends=Dividends.of(times, amounts)).flat()
+    def prices(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real) -> Real:
+        schedule = Dividends.of(times, amounts)
+        legs = Legs(spot, strike, years, rate, vol, sign, div_yield, american=True, dividends=schedule).flat()
         valid, found = _is_valid(legs.terms) & sound, np.full(len(legs.spot), np.nan)
         found[valid] = pricer.value(legs.only(valid), ())["price"]
         return found
@@ -118,7 +119,7 @@ def _greeks(*terms: Real) -> list[Real]:
 
 
 def _signs(option_type: ArrayLike) -> Real:
-    """+1 for a call, -1 for a put, and NaN for anything else."""
+    """Returns +1 for a call, -1 for a put, and NaN for anything else."""
     if type(option_type) in (str, int, float):
         return _sign(option_type)  # type: ignore[arg-type]
     types = np.asarray(option_type, dtype=None if isinstance(option_type, np.ndarray) else object)
@@ -133,7 +134,7 @@ def _sign(option_type: str | float) -> float:
 
 
 def _results(function: Callable[..., Any], *option: Any) -> list[Real]:
-    """As `_broadcast`, with the float lane for one ordinary option."""
+    """Returns what `_broadcast` does, but computes one ordinary option on Python floats, which is quicker."""
     if _PLAIN.issuperset(map(type, option)):
         try:
             spot, strike, years, _, vol_or_price, _, _ = terms = tuple(map(float, option))
@@ -149,7 +150,7 @@ def _results(function: Callable[..., Any], *option: Any) -> list[Real]:
 
 
 def _broadcast(function: Callable[..., Any], option: Sequence[ArrayLike]) -> list[Real]:
-    """Each result of `function` in the options' shape: a float for one option."""
+    """Returns each result of `function` in the options' shape, which for one option is a float."""
     arrays = [np.asarray(value, dtype=float) for value in option]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     flat = [np.broadcast_to(array, shape).reshape(-1) if array.ndim else array[()] for array in arrays]

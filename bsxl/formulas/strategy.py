@@ -28,7 +28,7 @@ from bsxl.pricing.market.forward import less_dividends
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.portfolio import scenario
 from bsxl.pricing.portfolio.strategy_pnl import AN_INSTANT, Profit
-from bsxl.pricing.portfolio.strategy_summary import Outline
+from bsxl.pricing.portfolio.strategy_summary import Summary
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
@@ -63,12 +63,12 @@ def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
     return part
 
 
-def _chance(outline: Outline, legs: Legs, outlook_vol: float) -> float | Refusal:
+def _chance(summary: Summary, legs: Legs, outlook_vol: float) -> float | Refusal:
     """Returns the chance of a profit, by the forward and vol of the first-expiring leg that is nearest the money.
 
     Legs that are equally near the money are averaged, so the order of the rows does not matter.
     """
-    years = outline.profit.years
+    years = summary.profit.years
     if years == math.inf:
         return Refusal(NA, "chance of profit needs an expiry, and no position is an option")
     first = legs.only(~legs.outright & (legs.years - years <= AN_INSTANT))
@@ -77,10 +77,10 @@ def _chance(outline: Outline, legs: Legs, outlook_vol: float) -> float | Refusal
     share = less_dividends(near.spot, years, near.rate, near.div_yield, near.dividends)
     if math.isnan(forward := float(np.mean(np.where(near.future, near.spot, share)))):
         return Refusal(NUM, "chance of profit needs a forward, but the dividends are worth more than the spot")
-    return outline.chance(forward, (near.vol.mean() if math.isnan(outlook_vol) else outlook_vol) * math.sqrt(years))
+    return summary.chance(forward, (near.vol.mean() if math.isnan(outlook_vol) else outlook_vol) * math.sqrt(years))
 
 
-def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
+def _table(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
     part = _one_underlying(positions, rows)
     legs, cost = part.legs, cost[part.rows]
     if np.isnan(cost).any():
@@ -92,18 +92,18 @@ def _summary(positions: Positions, cost: Array, outlook_vol: float, rows: NDArra
         moves = np.clip(profit.landmarks()[1:] / profit.engine_legs.strike[0], 1e-15, 1e15) - 1
         # A scenario also solves twice over its spots, so its estimate serves here.
         refuse_if_slow(scenario.work(profit.engine_legs, moves, np.zeros(1), 0.0))
-    outline = Outline(profit)
-    if not np.isfinite([*outline.values, profit.noise]).all():
+    summary = Summary(profit)
+    if not np.isfinite([*summary.values, profit.noise]).all():
         raise Refusal(NUM, "the profit is too large for a cell at these inputs")
     paid = -gain[~(legs.outright & legs.future)].sum()
-    extremes = ["unlimited" if math.isinf(bound) else bound for bound in (outline.highest, outline.lowest)]
-    figures = [paid if abs(paid) > profit.rounding else 0.0, *extremes, _chance(outline, legs, outlook_vol)]
-    return [*map(list, zip(_LABELS, figures, strict=True)), *(["breakeven", spot] for spot in outline.breakevens)]
+    extremes = ["unlimited" if math.isinf(bound) else bound for bound in (summary.highest, summary.lowest)]
+    figures = [paid if abs(paid) > profit.rounding else 0.0, *extremes, _chance(summary, legs, outlook_vol)]
+    return [*map(list, zip(_LABELS, figures, strict=True)), *(["breakeven", spot] for spot in summary.breakevens)]
 
 
 def _strategy(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
     try:
-        return _summary(positions, cost, outlook_vol, rows)
+        return _table(positions, cost, outlook_vol, rows)
     except Refusal as refusal:  # The table keeps its size, or cells that refer to it would read 0.
         return [[refusal] * 2] * len(_LABELS)
 

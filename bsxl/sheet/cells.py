@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-# Each error value's number, as VBA's CVErr takes it.
+# These are the numbers by which VBA's CVErr knows the error values.
 ERROR_NUMBERS = {
     "#NULL!": 2000,
     "#DIV/0!": 2007,
@@ -48,12 +48,12 @@ class _Omitted(enum.Enum):
         return self.name
 
 
-OMITTED = _Omitted.OMITTED  # A skipped argument, which is not the same as a blank cell (None).
+OMITTED = _Omitted.OMITTED  # This marks a skipped argument, which is not the same as a blank cell (None).
 
 ERRORS_BY_NUMBER = {number: CellError(spelling) for spelling, number in ERROR_NUMBERS.items()}
 NA, NAME, NUM, VALUE = CellError("#N/A"), CellError("#NAME?"), CellError("#NUM!"), CellError("#VALUE!")
 
-Cell: TypeAlias = Any  # Whatever a caller passes: reading it is what finds out.
+Cell: TypeAlias = Any  # A caller may pass anything, and only reading it finds out what it is.
 Rows: TypeAlias = list[list[float | str | CellError]]
 
 _PLACEHOLDERS = frozenset({"-", "--", "–", "—", "−", "---", "N/A", "N.A.", "NULL", "<EMPTY>"})
@@ -87,13 +87,13 @@ def is_blank(cell: Cell) -> bool:
 
 
 def is_placeholder(text: str) -> bool:
-    """What a data feed writes where it has no value."""
+    """Returns whether the text is what a data feed writes where it has no value."""
     text = text.strip().upper()
     return text in _PLACEHOLDERS or text.startswith("#N/A")
 
 
 def show(cell: Cell) -> str:
-    """A cell's content as a sentence quotes it."""
+    """Returns a cell's content as an error message quotes it."""
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float):

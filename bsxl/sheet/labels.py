@@ -30,12 +30,12 @@ def _read_label(cell: Cell) -> str | float:
 
 
 def key_of(label: str | float) -> str:
-    """The same for labels that differ only in letter case, or in being a number or its text."""
+    """Returns a key that is the same for labels that differ only in letter case, or in being a number or its text."""
     return label.casefold() if isinstance(label, str) else f"{label:.15g}"
 
 
 def grouped(labels: NDArray[Any]) -> list[tuple[Any, Any]]:
-    """Each label as first written, in order of first appearance, with the selection of its rows."""
+    """Returns each label as it was first written, in order of first appearance, with the selection of its rows."""
     listed = labels.tolist()
     keys = {label: key_of(label) for label in dict.fromkeys(listed)}
     firsts: dict[str, Any] = {}

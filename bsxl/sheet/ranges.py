@@ -17,7 +17,10 @@ _STRIDE = 2048
 
 
 def shape_of(argument: Cell) -> Shape:
-    """Looks at the first row only, so that a size limit is checked before any work. A flat list is a row."""
+    """Returns an argument's height and width. A flat list is a row.
+
+    It looks at the first row only, so that a size limit can be checked before any work is done.
+    """
     if isinstance(argument, np.ndarray) and argument.ndim == 0:
         return SINGLE
     if not isinstance(argument, RANGE_TYPES):
@@ -28,7 +31,7 @@ def shape_of(argument: Cell) -> Shape:
 
 
 def cells_of(name: str, argument: Cell, most: int = WHOLE_COLUMN) -> list[Cell]:
-    """Every cell of a value or range, row by row."""
+    """Returns every cell of a value or range, row by row. Raises a `Refusal` if there are more than `most`."""
     height, width = shape_of(argument)
     if height * width > most:
         raise Refusal(NUM, f"{name} has {height * width:,} cells, and the limit is {most:,}")
@@ -56,7 +59,7 @@ def describe(shape: Shape) -> str:
 
 
 def filled_length(cells: list[Cell]) -> int:
-    """How many cells there are before the blank end of a whole column, with up to a few thousand of its blanks."""
+    """Returns a length that holds all the filled cells of a whole column, and at most a few thousand blanks more."""
     end = len(cells)
     with contextlib.suppress(ValueError):  # An array in a cell cannot be compared.
         while end > _STRIDE and is_blank(last := cells[end - 1]) and cells[end - _STRIDE : end].count(last) == _STRIDE:

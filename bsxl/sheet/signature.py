@@ -8,13 +8,17 @@ from bsxl.sheet.parameter import Parameter
 
 @dataclass(frozen=True)
 class Example:
-    arguments: str  # As typed between the brackets.
-    result: Sequence[Sequence[float | str]]  # From an outside source, never from bsxl.
-    tolerance: float = 1e-10  # Relative.
+    """A worked example, which the reference shows and every host's tests run."""
+
+    arguments: str  # This is the text that is typed between the formula's brackets.
+    result: Sequence[Sequence[float | str]]  # It comes from an outside source, never from bsxl.
+    tolerance: float = 1e-10  # The tolerance is relative.
 
 
 @dataclass(frozen=True)
 class Signature:
+    """A formula's name, help and parameters, without its computation."""
+
     name: str
     summary: str
     parameters: tuple[Parameter, ...]
@@ -23,6 +27,7 @@ class Signature:
 
     @property
     def usage(self) -> str:
+        """The formula as the docs write it, with optional arguments in square brackets."""
         names = (f"[{p.name}]" if p.optional else p.name for p in self.parameters)
         return f"{self.name}({', '.join(names)})"
 

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from bsxl.sheet.cells import ERROR_NUMBERS, VALUE, Cell, Refusal, is_blank
 from bsxl.sheet.parameter import Parameter
 
-# What a failed calculation leaves behind, once it is pasted as text.
+# A failed calculation leaves one of these behind when it is pasted as text. They are never titles.
 _FAILURES = frozenset({*ERROR_NUMBERS, "NAN", "INF", "INFINITY", "NONE", "TRUE", "FALSE", "ERROR"})
 
 
 def is_title_row(row: Sequence[tuple[Parameter, Cell]]) -> bool:
-    """Whether no cell is data, and the first is a title. A formula over a titled range gives #VALUE! for the title."""
+    """Returns whether the first cell is a title and no other cell is data.
+
+    #VALUE! is not data here, since a formula over a range with a title gives that error in the title's row.
+    """
     (parameter, first), *others = row
     titled = [_is_title(*other) for other in others]
     if not all(title or is_blank(cell) or cell == VALUE for title, (_, cell) in zip(titled, others, strict=True)):

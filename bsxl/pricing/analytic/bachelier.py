@@ -14,12 +14,12 @@ _LAST_STEP = 1e-4  # The error after a step is below its fourth power, so this h
 
 
 def _over_density(xp: Backend, a: Real) -> Real:
-    """The time value over s·φ(a). The difference loses a² roundings, which is the price's own sensitivity to a."""
+    """Returns the time value over s·φ(a). The difference loses a² roundings, as the price itself does through a."""
     return 1.0 - 0.5 * ROOT_TWO_PI * a * xp.erfcx(ROOT_HALF * a)
 
 
 class NormalOption:
-    """The forward is held fixed. At zero time or zero vol each measure takes its limit."""
+    """An option in the normal model. Greeks hold the forward fixed, and take their limits at zero time or vol."""
 
     __slots__ = ("a", "density", "discount", "gain", "normal_vol", "rate", "root", "sign", "total_vol", "xp", "years")
 
@@ -68,6 +68,7 @@ class NormalQuote(NormalOption):
 
 
 def implied_vol(forward: Real, strike: Real, years: Real, rate: Real, price: Real, sign: Real) -> Real:
+    """Returns the implied normal vol, or NaN for a price at or below the discounted intrinsic value."""
     xp = backend_of(forward, strike, years, rate, price, sign)
     gain = sign * (forward - strike)
     value = price * xp.exp(rate * years) - xp.maximum(gain, 0.0)
@@ -87,7 +88,7 @@ def _total_vol(xp: Backend, x: Real, target: Real) -> Real:
         a = x / s
         a2, run = a * a, _over_density(xp, a)  # The log rises by 1/run for each relative change in s.
         newton = (xp.log(target / (s * run)) + 0.5 * a2) * run
-        second = a2 - 1.0 / run  # This and the third derivative are over the first.
+        second = a2 - 1.0 / run  # The second and third derivatives are divided by the first.
         bend, twist = newton * second, newton * newton * (second * (second - 1.0 / run) - 3.0 * a2)
         step = newton * (1.0 + 0.5 * bend) / (1.0 + bend + twist * (1 / 6))
         s = s + s * step

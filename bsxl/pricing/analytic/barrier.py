@@ -16,20 +16,21 @@ from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, backend_of
 # A barrier's kind is +1 if it is below the spot or -1 if above, and twice that if it knocks in.
 DOWN_AND_OUT, UP_AND_OUT, DOWN_AND_IN, UP_AND_IN = 1.0, -1.0, 2.0, -2.0
 
-_MIN_ROOT = 1e-5  # Balances the error of moving the root against the rounding of dividing by it.
+_MIN_ROOT = 1e-5  # This floor balances the error of moving a root against the rounding of dividing by it.
 
 
 class _Payoff(NamedTuple):
-    """A straight line, paid at expiry."""
+    """A payoff at expiry that is a straight line in the spot."""
 
-    share: Real  # Today's value of the shares that it delivers.
+    share: Real  # This is today's value of the shares that it delivers.
     cash: Real
     at_barrier: Real
 
 
 class _Band:
-    """A payoff between two distances, on all paths or only on those that are `reflected`.
+    """A payoff that is paid between two distances from the barrier, and is 0 elsewhere.
 
+    It is paid on all paths, or only on those that are `reflected`, which means that they touched the barrier.
     Each end is the barrier, at 0; or the strike, where nothing is paid; or infinitely far.
     """
 
@@ -48,7 +49,7 @@ class _Band:
         vega, rho = walk.vol * walk.years * gamma, walk.years * (delta - value)
         if not self.reflected:
             return Slopes(delta, gamma, vega, rho)
-        # So far they are those of the spot's mirror image, whose value is weighted by (barrier/spot)^power.
+        # Those are the slopes at the spot's mirror image, whose value is weighted by (barrier/spot)^power.
         step = walk.side * walk.spread
         power = 2.0 * walk.drift / step
         return Slopes(
@@ -59,7 +60,7 @@ class _Band:
         )
 
     def _edge(self, end: Real) -> tuple[Real, Real]:
-        """What the paths that end just there add to delta and gamma."""
+        """Returns what the paths that finish exactly at this end of the band add to delta and gamma."""
         walk, payoff = self.walk, self.payoff
         if self.reflected:
             z, height = walk.drift - walk.start - end, walk.reflected_density(end, walk.drift)
@@ -72,7 +73,7 @@ class _Band:
 
 
 class Barrier:
-    """A knock-out pays its rebate at the hit, and a knock-in at expiry."""
+    """A barrier option and its Greeks. A knock-out pays its rebate at the hit, and a knock-in pays it at expiry."""
 
     def __init__(
         self,
@@ -105,7 +106,7 @@ class Barrier:
             xp.where(knocks_in, xp.minimum(low, 0.0), near[0]),
             xp.where(knocks_in, xp.minimum(high, 0.0), near[1]),
         )
-        # Each band, with how many of it are held.
+        # The option is a sum of bands, each listed with the quantity that is held.
         self.bands = [
             (1.0, _Band(walk, payoff, *direct, reflected=False)),
             (2.0 * knocks_in - 1.0, _Band(walk, payoff, *near, reflected=True)),
@@ -134,7 +135,7 @@ class Barrier:
         return self._unless_settled("vega", self._slopes.vega)
 
     def theta(self) -> Real:
-        """From the Black-Scholes equation."""
+        """Returns theta, which follows from the other Greeks by the Black-Scholes equation."""
         walk, slopes = self.walk, self._slopes
         carried = walk.rate * self.value - (walk.rate - walk.div_yield) * slopes.delta
         return self._unless_settled("theta", carried - 0.5 * self.vol * self.vol * slopes.gamma)
@@ -167,7 +168,7 @@ class Barrier:
         }
 
     def _unless_settled(self, name: str, unsettled: Real) -> Real:
-        """Once the outcome is known, it is the plain option or the rebate."""
+        """Returns `unsettled`, or where the outcome is known, that measure of the plain option or the rebate."""
         if not self.walk.any_settled:
             return unsettled
         known = self.xp.where(self.is_plain, getattr(self.plain, name)(), self._known_rebate[name])

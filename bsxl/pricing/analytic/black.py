@@ -1,6 +1,6 @@
 """The out-of-the-money Black price, reduced to two numbers and free of cancellation.
 
-x = |ln(forward / strike)| and s = vol·√years, with a = x/s and t = s/2. Values are fractions of the
+Here x = |ln(forward / strike)| and s = vol·√years, with a = x/s and t = s/2. Values are fractions of the
 smaller of the discounted forward and the discounted strike. R(z) = N(-z)/φ(z) is the Mills ratio.
 
 The difference of two scaled error functions, and the switch to a series below s = 0.42, are those of Peter Jäckel,
@@ -16,14 +16,14 @@ _FAR_WING = 60.0  # φ is 0 well before this, so capping a here changes nothing 
 
 
 def time_value(xp: Backend, x: Real, s: Real) -> Real:
-    """φ(a-t)·(R(a-t) - R(a+t)), which rises from 0 to 1 with s."""
+    """Returns the time value φ(a-t)·(R(a-t) - R(a+t)), which rises from 0 to 1 with s."""
     # The difference loses about 1/s, or a²/x, of its digits. From s = 0.42 that is under two bits, and
     # from x = 1 it is no more than the price's own sensitivity to its inputs.
     return xp.choose((s < 0.42) & (x < 1.0), _by_series, _by_difference, x, s)
 
 
 def headroom(xp: Backend, x: Real, s: Real) -> Real:
-    """1 - time_value, with all its digits when the time value is near 1."""
+    """Returns 1 - time_value, with all its digits when the time value is near 1."""
     a, t = x / s, 0.5 * s
     return 0.5 * xp.exp(-0.5 * (a - t) ** 2) * (xp.erfcx(ROOT_HALF * (t - a)) + xp.erfcx(ROOT_HALF * (t + a)))
 

@@ -9,7 +9,7 @@ from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Backend, Real, backend_of
 
 
 class Contract:
-    """What an option is worth before vol comes into it."""
+    """The parts of an option's value that do not depend on the vol."""
 
     __slots__ = ("cash", "drift", "log_ratio", "moneyness", "share", "sign", "spot", "strike", "xp", "yield_discount")
 
@@ -19,16 +19,16 @@ class Contract:
         # ln(spot/strike) would round away the digits that matter near the money.
         self.log_ratio = xp.copysign(xp.log1p(abs(gap) / xp.minimum(spot, strike)), gap)
         self.drift = (rate - div_yield) * years
-        self.moneyness = self.log_ratio + self.drift  # ln(forward / strike)
-        self.yield_discount = xp.exp(-div_yield * years)  # The part of a share's value that dividends leave.
-        self.share = spot * self.yield_discount  # Today's value of the share at expiry,
-        self.cash = strike * xp.exp(-rate * years)  # and of the strike.
+        self.moneyness = self.log_ratio + self.drift  # This is ln(forward / strike).
+        self.yield_discount = xp.exp(-div_yield * years)
+        self.share = spot * self.yield_discount  # This is today's value of the share at expiry.
+        self.cash = strike * xp.exp(-rate * years)  # This is today's value of the strike.
 
     def intrinsic(self) -> Real:
-        """The discounted intrinsic value of the forward: the price at zero vol."""
+        """Returns the discounted intrinsic value of the forward, which is the price at zero vol."""
         xp = self.xp
         gap = xp.maximum(self.share, self.cash) * -xp.expm1(-abs(self.moneyness))
-        if xp.any(self.drift == 0.0):  # Then a payoff of 10 is exactly 10.
+        if xp.any(self.drift == 0.0):  # With no drift, this keeps a payoff of 10 exactly 10.
             gap = xp.where(self.drift == 0.0, abs(self.spot - self.strike) * self.yield_discount, gap)
         return gap * (self.sign * self.moneyness > 0.0)
 
@@ -40,12 +40,13 @@ class Contract:
 
 
 def price(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real) -> Real:
+    """Returns the Black-Scholes price, without the work that only the Greeks need."""
     xp = backend_of(spot, strike, years, rate, vol, sign, div_yield)
     return Contract(xp, spot, strike, years, rate, sign, div_yield).value(vol * xp.sqrt(years))
 
 
 class Option(Contract):
-    """An option's measures, which share their intermediates."""
+    """A European option, with a method for each measure. The measures share the terms that are computed here."""
 
     __slots__ = ("d1", "d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
 
@@ -110,7 +111,7 @@ class Option(Contract):
         return self.xp.ratio(self.density, self.total_vol) * self.spot
 
     def probability(self) -> Real:
-        """Of exercise, risk-neutral."""
+        """Returns the risk-neutral probability of exercise."""
         return self.n2
 
     def cash_digital(self) -> Real:
@@ -120,6 +121,7 @@ class Option(Contract):
         return self.share * self.n1
 
     def _times_density(self, factor: Real) -> Real:
+        """Multiplies by the density, giving 0 where that is 0 even if the factor is infinite."""
         return self.xp.where(self.density == 0.0, 0.0, self.density * factor)
 
 
@@ -129,7 +131,7 @@ def forward_rho(years: Real, price: Real) -> Real:
 
 
 class FutureOption(Option):
-    """Black-76: a future drifts at zero, like a share whose yield is the rate."""
+    """An option on a future, by Black-76. A future has no drift, so it is like a share whose yield is the rate."""
 
     __slots__ = ()
 

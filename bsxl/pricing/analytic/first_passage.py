@@ -10,17 +10,17 @@ from scipy import special
 
 from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, SCALAR, Backend, Real, backend_of
 
-FAR = 1e100  # Stands for an infinite distance, and can be squared.
+FAR = 1e100  # This stands for an infinite distance, and can be squared.
 _MIN_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.
 
 
 def log_ratio(xp: Backend, top: Real, bottom: Real) -> Real:
-    """With all its digits when the two are close."""
+    """Returns ln(top / bottom), with all its digits even when the two are close."""
     return xp.copysign(xp.log1p(abs(top - bottom) / xp.minimum(top, bottom)), top - bottom)
 
 
 class Slopes(NamedTuple):
-    """Of a value V: spot·delta, spot²·gamma, and raw vega and rho."""
+    """The Greeks of a value, with delta multiplied by the spot and gamma by its square."""
 
     delta: Real
     gamma: Real
@@ -29,7 +29,9 @@ class Slopes(NamedTuple):
 
 
 class Walk:
-    """`side` is +1 if the level is to be reached from above, and -1 from below.
+    """The log of a share as a Brownian motion with drift, and the chances of where it goes relative to one level.
+
+    `side` is +1 if the level is to be reached from above, and -1 from below.
 
     Where the outcome is `settled`, because the level is already passed or there is no vol, `hit` gives it, and the
     rest is computed on harmless stand-ins.
@@ -53,7 +55,7 @@ class Walk:
         self.discount = xp.exp(-rate * years)
 
     def ends_in(self, low: Real, high: Real, drift: Real) -> Real:
-        """The chance of ending between two distances. It comes from the nearer tail, so a small one has its digits."""
+        """Returns the chance of ending between two distances. Using the nearer tail keeps a small one's digits."""
         xp, mean = self.xp, self.start + drift
         if not xp.any(high < FAR):
             return xp.ndtr(mean - low)
@@ -61,17 +63,17 @@ class Walk:
         return flip * (xp.ndtr(flip * (mean - low)) - xp.ndtr(flip * (mean - high)))
 
     def returns_to(self, low: Real, high: Real, drift: Real) -> Real:
-        """The chance of touching the level, and then ending between two distances on the spot's side of it."""
+        """Returns the chance of touching the level, and then ending between two distances on the spot's side of it."""
         xp, mean = self.xp, drift - self.start
         chance = -self._reflected_tail(low, drift)
         if xp.any(high < FAR):
             chance = chance + self._reflected_tail(high, drift)
-        if xp.any(within := (mean >= low) & (mean < high)):  # Only with a drift above 0.
+        if xp.any(within := (mean >= low) & (mean < high)):  # This needs a drift above 0.
             chance = chance + within * xp.exp(-2.0 * self.start * abs(drift))
         return chance
 
     def reflected_density(self, end: Real, drift: Real) -> Real:
-        """Times √(2π)."""
+        """Returns the density of the reflected paths at `end`, scaled by √(2π)."""
         z = self.start + drift - end
         return self.xp.exp(-0.5 * z * z - 2.0 * self.start * end)
 
@@ -80,26 +82,28 @@ class Walk:
         return xp.copysign(0.5 * xp.erfcx(ROOT_HALF * abs(z)), z) * self.reflected_density(end, drift)
 
     def touches(self) -> Real:
-        """The chance, where the outcome is not settled."""
+        """Returns the chance of touching the level, for options whose outcome is not settled."""
         chance = self.xp.ndtr(-self.start - self.drift) + self.returns_to(0.0, FAR, self.drift)
         return self.xp.minimum(chance, 1.0)
 
     def misses(self) -> Real:
+        """Returns the chance of never touching the level, for options whose outcome is not settled."""
         return self.xp.maximum(self.ends_in(0.0, FAR, self.drift) - self.returns_to(0.0, FAR, self.drift), 0.0)
 
     def known_payment(self) -> tuple[Real, Slopes]:
-        """1, paid at the hit, where the outcome is settled. It is a power of the spot."""
+        """Returns the value and Greeks of 1 paid at the hit, for options whose outcome is settled."""
         xp = self.xp
         on_its_way = self.settled & self.hit & (self.distance > 0.0)
-        pace = xp.ratio(1.0 * on_its_way, self.rate - self.div_yield)  # Years for each 1 of log spot.
+        pace = xp.ratio(1.0 * on_its_way, self.rate - self.div_yield)  # The log spot moves by 1 in this many years.
         wait, power = -self.side * self.distance * pace, self.rate * pace
         value = self.hit * xp.exp(-self.rate * wait)
         return value, Slopes(power * value, power * (power - 1.0) * value, 0.0, self.div_yield * pace * wait * value)
 
 
 class AtHit:
-    """1, paid when the level is reached: the sum of two terms, each with its own rate of decay in the distance.
+    """The value of 1 that is paid when the level is reached.
 
+    It is the sum of two terms, each with its own rate of decay in the distance.
     The decays are drift ± root. A negative rate can make the root imaginary, and the terms are then conjugates.
     `least_root` keeps the root from 0, since vega and rho divide by it.
     """
@@ -146,7 +150,7 @@ class AtHit:
 
 
 class Touch:
-    """A level that is reached from whichever side the spot is on.
+    """The chance of touching a level from whichever side the spot is on, and the options that pay on it.
 
     Mark Rubinstein and Eric Reiner, "Unscrambling the Binary Code" (1991).
     """

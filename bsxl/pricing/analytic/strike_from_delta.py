@@ -11,7 +11,10 @@ _MAX_STEPS = 80  # Newton halves its distance to a double root, which is the slo
 def strike_from_delta(
     spot: Real, delta: Real, years: Real, rate: Real, vol: Real, div_yield: Real, on_spot: bool, adjusted: bool
 ) -> Real:
-    """A negative delta is a put's. `adjusted` takes the premium out of the delta."""
+    """Returns the strike, or NaN if none has that delta. A negative delta is a put's.
+
+    `on_spot` says that it is a spot delta and not a forward one, and `adjusted` that it is premium-adjusted.
+    """
     xp = backend_of(spot, delta, years, rate, vol, div_yield)
     sign, s = xp.copysign(1.0, delta), vol * xp.sqrt(years)
     size = abs(delta) * xp.exp(div_yield * years) if on_spot else abs(delta)

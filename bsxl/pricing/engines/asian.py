@@ -11,14 +11,14 @@ from bsxl.pricing.engines import average
 from bsxl.pricing.numerics.backend import Array, Mask, Real
 from bsxl.pricing.numerics.blocks import BLOCK
 
-_BUMP = 2e-4  # Relative for the vol, and absolute for the carry over the time that is averaged.
-_MIN_SPREAD = 1e-9  # The total vol at which vega takes its limit.
+_BUMP = 2e-4  # It is relative for the vol, and absolute for the carry over the time that is averaged.
+_MIN_SPREAD = 1e-9  # Vega takes its limit at this total vol.
 _EASY_WORK = 2.0
-_STRIKES_A_MIXTURE = 50  # So many take as long to price on a mixture as it takes to make.
+_STRIKES_A_MIXTURE = 50  # Pricing this many strikes on a mixture takes as long as making it.
 
 
 class Terms(NamedTuple):
-    """Flat arrays. `fixings` remain, and are infinite for a continuous average."""
+    """Asian options, as flat arrays. `fixings` counts those that remain, and is infinite for a continuous average."""
 
     spot: Array
     strike: Array
@@ -50,35 +50,38 @@ class Terms(NamedTuple):
 
 
 def work(terms: Terms, names: Collection[str]) -> float:
-    """In the units of `pricing.work`. Options that differ only in spot, strike, type or past share most of it."""
+    """Estimates the work, in the units of `workload`. Options that differ only in spot, strike or past share most."""
     shapes, options = np.unique(
         (_with_some_vol(terms) if "vega" in names else terms).shapes, axis=0, return_counts=True
     )
-    each = average.effort(shapes[:, 1], shapes[:, 2])
+    each = average.relative_work(shapes[:, 1], shapes[:, 2])
     bumps = 2 * len({"vega", "rho"} & set(names))
     return _EASY_WORK * float((each + np.sqrt(each) * (options - 1) / _STRIKES_A_MIXTURE).sum() * (1 + bumps))
 
 
 def measures(terms: Terms, names: Collection[str]) -> dict[str, Array]:
-    """Raw, by name. As time passes the fixings keep their dates, and a continuous average takes in the spot."""
-    spot, strike, years, rate, vol, sign, div_yield, _, _, past_average, past_weight = terms
-    shapes, window, drift = terms.shapes, terms.window, rate - div_yield
+    """Returns the raw measures by name.
+
+    For theta, the fixings keep their dates as time passes, and a continuous average takes in the spot.
+    """
+    spot, years, rate, vol, sign = terms.spot, terms.years, terms.rate, terms.vol, terms.sign
+    shapes, window, drift = terms.shapes, terms.window, rate - terms.div_yield
     fixings, _, carry = shapes.T
 
     def growth(carry: Array) -> Real:
-        """The mean of the fixings' forwards, over the forward when averaging starts."""
+        """Returns the mean of the fixings' forwards, over the forward when averaging starts."""
         return exprel(carry) / exprel(-carry / fixings)
 
     # What is still to be fixed is worth `forward`, and must pass `hurdle`.
-    forward = (1 - past_weight) * spot * np.exp(drift * (years - window)) * growth(carry)
-    hurdle = strike - past_weight * past_average
+    forward = (1 - terms.past_weight) * spot * np.exp(drift * (years - window)) * growth(carry)
+    hurdle = terms.strike - terms.past_weight * terms.past_average
     gain = sign * (forward - hurdle)
-    side = np.where(gain > 0, -sign, sign)  # Out of the money, so that nothing small comes from parity.
+    side = np.where(gain > 0, -sign, sign)  # Pricing the out-of-the-money side keeps a small price's digits.
 
     parts = np.zeros((5, len(spot)))
-    in_doubt = np.flatnonzero((hurdle > 0) & (forward > 0))
-    _, group, sizes = np.unique(shapes[in_doubt], axis=0, return_inverse=True, return_counts=True)
-    for at in np.split(in_doubt[np.argsort(group.ravel())], np.cumsum(sizes))[:-1]:
+    uncertain = np.flatnonzero((hurdle > 0) & (forward > 0))
+    _, group, sizes = np.unique(shapes[uncertain], axis=0, return_inverse=True, return_counts=True)
+    for at in np.split(uncertain[np.argsort(group.ravel())], np.cumsum(sizes))[:-1]:
         before = vol[at] ** 2 * (years[at] - window[at])
         parts[:, at] = _per_forward(shapes[at[0]], hurdle[at] / forward[at], side[at], before, names)
     discount = np.exp(-rate * years)
@@ -110,12 +113,12 @@ def _with_some_vol(terms: Terms) -> Terms:
 
 
 def _per_forward(shape: Array, strike: Array, sign: Array, before: Array, names: Collection[str]) -> Array:
-    """Rows of undiscounted price, delta, gamma, and slopes in the log of the vol and in the carry, at a forward of 1.
+    """Returns undiscounted rows of price, delta, gamma, and the slopes in the log of the vol and in the carry.
 
-    `before` is the variance until averaging starts.
+    The forward is 1, and `before` is the variance until averaging starts.
     """
     fixings, variance, carry = shape.tolist()
-    counts = average.counts_for(fixings, variance, carry)  # The same for each bump, or its error would show.
+    counts = average.counts_for(fixings, variance, carry)  # Each bump shares these, so their error cancels.
 
     def solved(scale: float = 1.0, shift: float = 0.0, *, slopes: bool = False) -> Array:
         weights, means, variances = average.mixture(fixings, counts, variance * scale**2, carry + shift)

@@ -6,7 +6,7 @@ from bsxl.pricing.numerics.backend import Array
 
 
 class Payoff:
-    """Through the given points, in rising order of spot. A spot given twice is a jump.
+    """The payoff that joins the given points, which are in rising order of spot. A spot given twice is a jump.
 
     The outer lines continue past both ends. Past a jump at an end, the payoff is level.
     """
@@ -15,11 +15,11 @@ class Payoff:
         self.spots = spots
         widths, rises = np.diff(spots), np.diff(amounts)
         inner = np.divide(rises, widths, out=np.zeros(len(widths)), where=widths > 0)
-        # Rows of start, level and slope. Piece i holds the spots that have i points at or below them.
+        # The rows are start, level and slope. Piece i holds the spots that have i points at or below them.
         self.pieces = np.array([[spots[0], *spots], [amounts[0], *amounts], [inner[0], *inner, inner[-1]]], float)
 
     def at(self, spot: Array) -> Array:
-        """Halfway, at a jump."""
+        """Returns the payoff at each spot. Exactly at a jump it is halfway between the two sides."""
         starts, levels, slopes = self.pieces
         sides = (np.searchsorted(self.spots, spot, "left"), np.searchsorted(self.spots, spot, "right"))
         left, right = (levels[piece] + slopes[piece] * (spot - starts[piece]) for piece in sides)

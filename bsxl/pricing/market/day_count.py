@@ -10,14 +10,17 @@ WEEKDAYS = np.busdaycalendar()
 
 
 def expiry_moment(now: Real, expiry: Real, expiry_time: Real) -> Real:
-    """An expiry with no time of its own takes `expiry_time`; failing that, the day's end if `now` has a time."""
+    """Returns the moment of expiry as a serial.
+
+    An expiry with no time of its own takes `expiry_time`. Failing that, it takes the day's end if `now` has a time.
+    """
     xp = backend_of(now, expiry, expiry_time)
     time = xp.where(expiry_time == NO_TIME, 1.0 * (now != xp.floor(now)), expiry_time)
     return xp.where(expiry == xp.floor(expiry), expiry + time, expiry)
 
 
 def business_days(start: Real, end: Real, calendar: np.busdaycalendar) -> Real:
-    """The time from `start` to `end` that falls on business days."""
+    """Returns the days from `start` to `end` that fall on business days, counting part days pro rata."""
     xp = backend_of(start, end)
 
     def since_day_zero(moment: Real) -> tuple[Real, Real]:

@@ -1,8 +1,8 @@
-"""One formula, two lanes: Python floats for a single cell, numpy arrays for a range.
+"""Lets one formula run on two backends: Python floats for a single cell, and numpy arrays for a range.
 
-numpy's overhead on one number is many times the arithmetic, so the mathematics is written against a
-`Backend`. Where numpy gives infinity or NaN the float lane may raise one of `FLOAT_TRAPS`; the caller then
-asks the array lane.
+numpy's overhead on one number is many times the arithmetic, so the mathematics is written against a `Backend`, by
+custom called `xp`. Where numpy gives an infinity or a NaN, the scalar backend may raise one of `FLOAT_TRAPS`, and the
+caller then tries again with arrays.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Real: TypeAlias = Any  # A float, or a numpy scalar or array of them.
+Real: TypeAlias = Any  # It is a float, or a numpy scalar or array of floats.
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -26,6 +26,8 @@ ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 @dataclass(frozen=True, slots=True)
 class Backend:
+    """The functions that a closed form may call."""
+
     exp: Callable[[Real], Real]
     expm1: Callable[[Real], Real]
     log: Callable[[Real], Real]
@@ -33,7 +35,7 @@ class Backend:
     sqrt: Callable[[Real], Real]
     floor: Callable[[Real], Real]
     copysign: Callable[[Real, Real], Real]
-    minimum: Callable[[Real, Real], Real]  # In the array lane, this and `maximum` pass over a NaN.
+    minimum: Callable[[Real, Real], Real]  # With arrays, this and `maximum` pass over a NaN.
     maximum: Callable[[Real, Real], Real]
     erfcx: Callable[[Real], Real]
     ndtr: Callable[[Real], Real]
@@ -41,8 +43,9 @@ class Backend:
     log_ndtr: Callable[[Real], Real]
     any: Callable[[Real], Any]
     where: Callable[[Real, Real, Real], Real]
-    ratio: Callable[[Real, Real], Real]  # A quotient in which 0/0 is 0.
-    choose: Callable[..., Real]  # (condition, if_true, if_false, x, y): runs each on its own elements.
+    ratio: Callable[[Real, Real], Real]  # This is a quotient in which 0/0 is 0.
+    # choose(condition, if_true, if_false, x, y) calls each of two functions on just its own elements of x and y.
+    choose: Callable[..., Real]
 
 
 def _choose_arrays(
@@ -119,7 +122,7 @@ def backend_of(
 
 
 def on_quicker_backend(closed_form: Callable[..., Any], *terms: Array) -> Real:
-    """The first term is the longest. One option goes as floats, since numpy's overhead would be most of its time."""
+    """Calls a closed form on flat arrays, or on floats if there is one option. The first term must be the longest."""
     if terms[0].size == 1:
         try:
             return closed_form(*[term.item() for term in terms])

@@ -14,6 +14,7 @@ EXPLAINING = ("delta", "gamma", "vega", "theta")
 
 
 def exposures(units: Array, legs: Legs, names: Sequence[str]) -> list[Array]:
+    """Returns each named measure of each position, which holds `units` of its leg."""
     each = pricer.value(legs, names)
     return [units * (each[name] / DIVISORS[name]) for name in names]
 
@@ -21,7 +22,10 @@ def exposures(units: Array, legs: Legs, names: Sequence[str]) -> list[Array]:
 def explained(
     units: Array, legs: Legs, new_spot: Array, new_vol: Array, years_on: float, names: Sequence[str]
 ) -> list[Array]:
-    """The profit by full revaluation (`total`), each opening Greek's share of it, and the `rest`."""
+    """Returns the named parts of each position's profit.
+
+    `total` is by full revaluation, a Greek's name gives its opening value's share, and `rest` is what those leave.
+    """
     greeks = EXPLAINING if "rest" in names else [name for name in EXPLAINING if name in names]
     each, move = pricer.value(legs, greeks), new_spot - legs.spot
     changes = {"delta": move, "gamma": move * move / 2, "vega": new_vol - legs.vol, "theta": years_on}

@@ -11,13 +11,13 @@ from bsxl.pricing.numerics.blocks import BLOCK
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.pricing.valuation.dispatch import all_closed, needs_engine
 
-_ROUNDING = 1e-9  # An ex-date beyond the horizon by this share of it is on it.
+_ROUNDING = 1e-9  # An ex-date that is past the horizon by only this fraction counts as on it.
 _WORK_PER_CLOSED_FORM = 1e-4
 _MAX_ESTIMATED = 1_000_000  # More solutions than this would take long to estimate, and are far past the limit.
 
 
 def later(legs: Legs, years_on: float) -> Legs:
-    """Time stops at expiry, and a dividend that has gone ex is past."""
+    """Returns the legs as they will be after that time. Time stops at expiry, and dividends that go ex are dropped."""
     times, amounts = legs.dividends
     coming = times > years_on * (1 + _ROUNDING)
     dividends = Dividends(times[coming] - years_on, amounts[coming])
@@ -25,20 +25,20 @@ def later(legs: Legs, years_on: float) -> Legs:
 
 
 def prices_after(legs: Legs, new_spot: Real, new_vol: Real, years_on: float) -> Array:
-    """Each leg's price at its own new spot and vol. A futures position, worth 0 today, is worth its move."""
+    """Returns each leg's price at its own new spot and vol. A futures position, worth 0 today, is worth its move."""
     found = pricer.prices(later(legs, years_on)._replace(spot=new_spot, vol=np.maximum(new_vol, 0)))
     return _with_futures_moved(legs, new_spot, found)
 
 
 def prices_at_spots(legs: Legs, spots: Array) -> Array:
-    """Each leg at its own row of spots, in any order, from one solution. A futures position is worth its move."""
+    """Prices each leg at its own row of spots, which may be in any order. A futures position is worth its move."""
     legs, order, found = legs.flat(), np.argsort(spots), np.empty(spots.shape)
     np.put_along_axis(found, order, pricer.along_spots(legs, np.take_along_axis(spots, order, 1)), 1)
     return _with_futures_moved(legs.only((slice(None), None)), spots, found)
 
 
 def profit(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float) -> Array:
-    """The change in value: a row per relative spot move, a column per absolute vol move."""
+    """Returns the change in the book's value, with a row per relative spot move and a column per absolute vol move."""
     if all_closed(legs):
         return _in_closed_form(quantity, legs, spot_moves, vol_moves, years_on)
     legs = legs._replace(spot=np.broadcast_to(legs.spot, quantity.shape)).flat()
@@ -68,7 +68,7 @@ def work(legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float) -> fl
 
 
 def at_each_vol(legs: Legs, vol_moves: Array) -> Legs:
-    """Each of these flat legs, once for every move."""
+    """Returns each of these flat legs once for every vol move, with its vol moved."""
     each = legs.only((slice(None), None))
     return each._replace(vol=np.maximum(each.vol + vol_moves, 0)).flat()
 

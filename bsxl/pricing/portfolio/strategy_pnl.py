@@ -8,17 +8,17 @@ from bsxl.pricing.numerics.backend import EPS, Array
 from bsxl.pricing.portfolio import scenario
 from bsxl.pricing.valuation.dispatch import needs_engine
 
-AN_INSTANT = 1e-9  # Years. Expiries so close are one, apart by rounding.
-_REACH = 8.0  # Standard deviations, past which an option has no time value.
-_ENGINE_ERROR = 2e-5  # Of the strike.
-_FARTHEST = 1e4  # Times the strike. An engine's error grows with the spot, so it is asked no further.
-_NEAR_ZERO = 1e-18  # Times the strike. It stands for a spot of 0, whose log has no value.
+AN_INSTANT = 1e-9  # Expiries that are this many years apart differ only by rounding.
+_REACH = 8.0  # Past this many standard deviations an option has no time value.
+_ENGINE_ERROR = 2e-5  # An engine's price may be off by this fraction of the strike.
+_FARTHEST = 1e4  # An engine's error grows with the spot, so it is asked for no more than this many strikes.
+_NEAR_ZERO = 1e-18  # This fraction of the strike stands for a spot of 0, whose log has no value.
 
 
 class Profit:
-    """Of flat legs: their value then, plus `gain`.
+    """The profit of flat legs at their first expiry, which is their value then plus `gain`.
 
-    It is kept as a straight line and a bounded rest, so that far spots lose no digits.
+    It is yield_discount as a straight line and a bounded rest, so that far spots lose no digits.
     `years` is the time to that expiry, and is infinite if no leg is an option.
     """
 
@@ -48,6 +48,7 @@ class Profit:
         self.kinks: Array = np.unique(_at_the_money(options)[sharp])
 
     def at(self, spots: Array) -> Array:
+        """Returns the profit at each spot."""
         size, legs = self._expired
         profit: Array = self.level + self.slope * spots + np.maximum(legs.strike - spots[:, None], 0.0) @ size
         size, legs = self._closed
@@ -62,7 +63,7 @@ class Profit:
         return profit
 
     def landmarks(self) -> Array:
-        """Rising spots from 0, with no more than one bend between any two. Past the last the profit is straight."""
+        """Returns rising spots from 0, with at most one bend between any two. Past the last the profit is straight."""
         spots = [np.zeros(1), self.kinks]
         if len((legs := self.later_legs).strike):
             spots += [_around(_at_the_money(legs), legs)]
@@ -75,15 +76,15 @@ class Profit:
 
 
 def _at_the_money(legs: Legs) -> Array:
-    """The spot whose forward is the strike."""
+    """Returns the spot whose forward is the strike."""
     spot: Array = legs.strike * np.exp((legs.carry_yield - legs.rate) * legs.years)
     return spot
 
 
 def _far_slope(legs: Legs) -> Array:
-    """Delta at an infinite spot."""
-    kept = np.exp(-legs.carry_yield * legs.years)
-    return np.where(legs.sign > 0, np.where(legs.american, np.maximum(kept, 1.0), kept), 0.0)
+    """Returns the delta at an infinite spot."""
+    yield_discount = np.exp(-legs.carry_yield * legs.years)
+    return np.where(legs.sign > 0, np.where(legs.american, np.maximum(yield_discount, 1.0), yield_discount), 0.0)
 
 
 def _log_reach(legs: Legs) -> Array:
@@ -93,7 +94,10 @@ def _log_reach(legs: Legs) -> Array:
 
 
 def _straight_from(legs: Legs) -> Array:
-    """The spot past which each price is a straight line. A call is exercised where its yield outruns the interest."""
+    """Returns the spot past which each price is a straight line.
+
+    For an American call that is also past where it is exercised, which is where its yield outruns the interest.
+    """
     div_yield = legs.carry_yield
     exercise = np.where(legs.american & (legs.rate * div_yield > 0), np.maximum(legs.rate / div_yield, 1.0), 1.0)
     carry = np.exp(abs(legs.rate - div_yield) * legs.years)
@@ -103,7 +107,10 @@ def _straight_from(legs: Legs) -> Array:
 
 
 def _around(centres: Array, legs: Legs) -> Array:
-    """About four spots to a standard deviation. Their logs are multiples of a power of 2, so legs share them."""
+    """Returns spots around each centre, about four to a standard deviation.
+
+    Their logs are multiples of a power of 2, so that legs share them.
+    """
     reach = _log_reach(legs)[:, None]
     step = 2.0 ** np.floor(np.log2(reach / 24))
     logs = np.log(centres)[:, None] + reach * np.linspace(-1, 1, 97)

@@ -1,4 +1,4 @@
-"""The outline of a profit over all spots: its extremes, where it breaks even, and the chance that it is a gain."""
+"""Summarises a strategy's profit over all spots: its extremes, its breakevens, and the chance that it is a gain."""
 
 import math
 
@@ -9,20 +9,23 @@ from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.portfolio.strategy_pnl import Profit
 
 _CUTS = np.arange(1, 32) / 32
-_ROUNDS = 4  # They leave an interval so short that a straight line across it is right to rounding.
+_ROUNDS = 4  # This many rounds leave an interval so short that a straight line across it is exact.
 
 
-class Outline:
-    """With one expiry the profit is straight between strikes, so nothing is searched for."""
+class Summary:
+    """The `highest` and `lowest` profit, and the `breakevens`.
+
+    With one expiry the profit is straight between strikes, so they are exact. With later legs they are searched for.
+    """
 
     def __init__(self, profit: Profit):
         self.profit, self.spots = profit, profit.landmarks()
         self.values = profit.at(self.spots)
-        # One more spot, past where the last straight stretch can cross 0.
+        # One more spot is added, past where the last straight stretch can cross 0.
         to_zero = abs(self.values[-1] / profit.slope) if profit.slope else 0.0
         self._add(np.array([2 * (self.spots[-1] + to_zero) + 1]))
         if len(profit.later_legs.strike):
-            for _ in range(1 if len(profit.engine_legs.strike) else _ROUNDS):  # One gets below an engine's error.
+            for _ in range(1 if len(profit.engine_legs.strike) else _ROUNDS):  # One round beats an engine's error.
                 self._look_closer()
         self.values[abs(self.values) <= profit.rounding] = 0.0
         self.highest = math.inf if profit.slope > 0 else float(self.values.max())
@@ -30,7 +33,7 @@ class Outline:
         self.breakevens = self._breakevens()
 
     def chance(self, forward: float, total_vol: float) -> float:
-        """Of a profit above 0, at a lognormal spot."""
+        """Returns the chance of a profit above 0, if the spot is lognormal."""
         if total_vol == 0:
             return float(self.profit.at(np.array([forward]))[0] > self.profit.noise)
         edges = np.log(np.array([0.0, *self.breakevens, math.inf]) / forward) / total_vol + 0.5 * total_vol
@@ -43,7 +46,11 @@ class Outline:
         self.values = np.append(self.values, self.profit.at(spots))[order]
 
     def _crossings(self) -> list[tuple[int, int, int]]:
-        """Places in `spots`: of a sure gain and the next sure loss, or the reverse, and the last before the change."""
+        """Finds where the profit changes sign.
+
+        Each change is three places in `spots`: the sure gain or loss before it, the sure one of the other sign after
+        it, and the last place before the sign changes.
+        """
         sure = np.flatnonzero(abs(self.values) > self.profit.noise)
         signs, found = np.sign(self.values), []
         for at in np.flatnonzero(np.diff(signs[sure])):
@@ -52,7 +59,7 @@ class Outline:
         return found
 
     def _look_closer(self) -> None:
-        """Around each crossing, turn and kink. A turn may hide two crossings, and a kink a turn."""
+        """Adds spots around each zero crossing, turn and kink. A turn may hide two crossings, and a kink a turn."""
         rises = np.diff(self.values)
         turns = (rises[:-1] * rises[1:] <= 0) & (abs(rises[:-1] - rises[1:]) > self.profit.rounding)
         middles = np.append(np.flatnonzero(turns) + 1, np.searchsorted(self.spots, self.profit.kinks))
@@ -60,7 +67,7 @@ class Outline:
         self._add((self.spots[starts, None] + np.diff(self.spots)[starts, None] * _CUTS).ravel())
 
     def _breakevens(self) -> list[float]:
-        """Each crossing; a kink that only touches 0; and each end of a stretch that lies at 0."""
+        """Returns each zero crossing, each kink that only touches 0, and each end of a stretch that lies at 0."""
         spots, values = self.spots, self.values
         kinks = np.searchsorted(spots, self.profit.kinks)
         at_zero = kinks[(values[kinks] == 0) & ((values[kinks - 1] != 0) | (values[kinks + 1] != 0))]

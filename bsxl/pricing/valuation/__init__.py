@@ -1,1 +1,5 @@
-"""Valuing any leg."""
+"""Values any `Legs`, by sending each leg to the closed form or engine that suits it.
+
+`pricer` is the way in, and `dispatch` makes the choice. American implied vols, the exercise decision and the estimate
+of a call's work are built on those. It may use `engines`, `analytic` and the layers under them.
+"""

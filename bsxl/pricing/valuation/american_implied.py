@@ -15,25 +15,29 @@ _Places = NDArray[np.intp]
 
 HIGHEST_VOL = 50.0
 _MAX_SOLUTIONS = 40
-# Of the strike. Nearer to the lower bound, a vol would be made of the method's error.
+# This is a fraction of the strike. Any nearer to the lower bound, a vol would be made of the method's error.
 _RESOLUTION = 1e-7
 _RESOLUTION_AT_CEILING = 1e-4
 
 
 def price_at(vol: Array | float, legs: Legs) -> Array:
+    """Returns the price of each leg at that vol."""
     legs = legs._replace(vol=vol).flat()
     return pricer.along_spots(legs, legs.spot[:, None])[:, 0]
 
 
 def ceiling(legs: Legs) -> Array:
-    """The most that the share, or for a put the strike, is worth on any date."""
+    """Returns the most that the share, or for a put the strike, is worth on any date."""
     _, received, earned, _ = legs.as_puts()
     most: Array = received * np.maximum(np.exp(-earned * legs.years), 1.0)
     return most
 
 
 def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None] = lambda legs: None) -> Array:
-    """`before_solving` sees the legs of each round of the search, and may end it by raising."""
+    """Returns each leg's implied vol, or NaN where the price fixes none.
+
+    `before_solving` sees the legs of each round of the search, and may end it by raising.
+    """
     legs = legs._replace(vol=1.0).flat()
     vols = np.empty(len(price))
     for method, at, some in by_method(legs):
@@ -45,7 +49,7 @@ def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None]
 
 
 def first_guess(legs: Legs, price: Array) -> Array:
-    """The European vol, with the dividends' value taken off the spot of these flat legs."""
+    """Returns the European implied vol of these flat legs, with the dividends' value taken off the spot."""
     spot = less_dividends(legs)
     vol = on_quicker_backend(implied.implied_vol, *legs._replace(spot=spot).quoted_terms(price))
     vol = vol * np.sqrt(spot / legs.spot)
@@ -57,6 +61,7 @@ def first_guess(legs: Legs, price: Array) -> Array:
 
 
 def less_dividends(legs: Legs) -> Real:
+    """Returns roughly the spot less the value of the dividends in each leg's life, but at least a tenth of it."""
     left: Array = legs.spot - legs.dividends_paid() * np.exp((legs.carry_yield - legs.rate) * legs.years / 2)
     return np.maximum(left, legs.spot / 10)
 
@@ -74,9 +79,12 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
     apart = np.where(from_payoff, 1.0, np.maximum(forward / legs.strike, legs.strike / forward))
 
     def straightened(prices: Array, at: _Places) -> Real:
-        """Nearly in proportion to the vol: that of a European option which is as far between its own bounds."""
+        """Turns prices into something that is nearly in proportion to the vol, so that secant steps converge fast.
+
+        It is the vol of a European option whose price is as far between its own bounds.
+        """
         share = np.minimum((prices - lower[at]) / (upper[at] - lower[at]), 1 - 1e-12)
-        share[prices < lower[at] * (1 + 1e-12)] = 0.0  # Or rounding would give the flat a slope.
+        share[prices < lower[at] * (1 + 1e-12)] = 0.0  # Otherwise rounding would give the flat part a slope.
         vol = np.fmax(on_quicker_backend(_total_vol, apart[at], share), 0.0)
         return np.where(from_payoff[at], np.sqrt(vol), vol)
 
@@ -94,7 +102,7 @@ def _total_vol(strike: Real, price: Real) -> Real:
 
 
 def _search(ratio_at: Callable[[Array, _Places], Array], vol: Array) -> Array:
-    """Where each rising ratio is 1, by secant steps kept inside a bracket. The first secant starts from (0, 0)."""
+    """Finds the vol at which each rising ratio is 1, by secant steps inside a bracket. The first is from (0, 0)."""
     found, at = np.full(len(vol), np.nan), np.arange(len(vol))
     low, high, last_vol, last_ratio = np.zeros(len(vol)), np.full(len(vol), np.inf), 0 * vol, 0 * vol
     for round_ in range(_MAX_SOLUTIONS):

@@ -19,7 +19,7 @@ class Method(enum.IntEnum):
     GRID = 4
 
 
-# Each has `measures`, `prices` and `work`, which take flat legs.
+# Each engine is a module with `measures`, `prices` and `work`, which take flat legs.
 ENGINES: dict[Method, Any] = {
     Method.ZERO_VOL: zero_vol,
     Method.FIXED_POINT: fixed_point,
@@ -28,18 +28,18 @@ ENGINES: dict[Method, Any] = {
 
 
 def all_closed(legs: Legs) -> bool:
-    """True only if no leg needs an engine. It is quick, and takes legs of any shape."""
+    """Returns True only if no leg needs an engine. It is a quick test that takes legs of any shape."""
     return not (len(legs.dividends.times) or np.count_nonzero(legs.american))
 
 
 def needs_engine(legs: Legs) -> Mask:
-    """Of flat legs. It does not depend on their vols."""
+    """Returns which of these flat legs need an engine. The answer does not depend on their vols."""
     needs: Mask = _methods(legs) > Method.CLOSED_FORM
     return needs
 
 
 def by_method(legs: Legs) -> Iterator[tuple[Method, Any, Legs]]:
-    """Each method that some of these flat legs need, with the places of those legs, and the legs."""
+    """Yields each method that some of these flat legs need, with the places of those legs and the legs."""
     if len(legs.spot) == 1 and legs.years[0] >= 0:  # A share has no years, and floats trap on a bad root.
         yield _methods(legs.quickest()), slice(None), legs
         return

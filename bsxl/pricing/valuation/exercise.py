@@ -1,4 +1,4 @@
-"""The exercise decision: what the right to exercise early is worth, and at what spot to use it. Legs are American."""
+"""What the right to exercise American legs early is worth, and at what spot to use it."""
 
 from collections.abc import Callable
 
@@ -11,20 +11,22 @@ from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.valuation import pricer
 from bsxl.pricing.valuation.dispatch import ENGINES, Method, by_method
 
-_FARTHEST = 9.0  # In ln(spot/strike): about 8,000 times.
+_FARTHEST = 9.0  # This is the largest ln(spot/strike) that is tried, which is about 8,000 times.
 _NEAREST, _RUNGS, _HALVINGS = 2e-3, 28, 14
-SOLUTIONS_COUNTED = 2 * (_RUNGS + _HALVINGS)  # Each is on a finer grid than a price.
+SOLUTIONS_COUNTED = 2 * (_RUNGS + _HALVINGS)  # Each solution counts twice, as its grid is finer than a price's.
 
 
 def premium(legs: Legs, price: Array) -> Array:
-    """Of `price`, which is the legs' own, over the European."""
+    """Returns the American price, which is given, less the European one."""
     found: Array = np.maximum(price - pricer.value(legs._replace(american=False), ())["price"], 0.0)
     return found
 
 
 def spot(legs: Legs) -> Array:
-    """The spot nearest the strike at which to exercise now; for a call with an ex-date in its life, just before the
-    next one. It is NaN where there is none."""
+    """Returns the spot nearest the strike at which to exercise now, or NaN where there is none.
+
+    For a call with an ex-date in its life, it is the spot at which to exercise just before the next one.
+    """
     legs = legs._replace(spot=legs.strike).flat()
     found = np.where(legs.years == 0, legs.strike, np.nan)
     at_date = (legs.sign > 0) & (legs.dividend_counts() > 0)
@@ -49,7 +51,10 @@ def _pays_at_ex_date(legs: Legs) -> Mask:
 
 
 def _nearest(legs: Legs, pays: Callable[[Legs], Mask]) -> Array:
-    """Walks out from the strike to a spot that pays, then halves the gap. Halving alone would miss a band."""
+    """Returns the spot nearest the strike at which exercise `pays`.
+
+    It walks out from the strike to such a spot and then bisects, since bisection alone would miss a narrow band.
+    """
 
     def spots(distance: Array, at: Mask) -> Array:
         found: Array = legs.strike[at] * np.exp(legs.sign[at] * distance)

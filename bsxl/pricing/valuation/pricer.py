@@ -1,4 +1,4 @@
-"""The one way to value legs: American or European, on a future or a share with cash dividends, or the thing itself."""
+"""Values legs of any kind: American or European options, on a future or a share with dividends, or the underlying."""
 
 from collections.abc import Collection
 from typing import Any
@@ -16,7 +16,7 @@ _MADE_FROM = {"elasticity": "delta", "cash delta": "delta", "cash gamma": "gamma
 
 
 def value(legs: Legs, names: Collection[str]) -> dict[str, Array]:
-    """The price and the named measures, as flat arrays. A measure that a leg's method lacks is NaN."""
+    """Returns the price and the named measures, raw and as flat arrays. A measure that a leg's method lacks is NaN."""
     legs = legs.flat()
     values = {name: np.empty(len(legs.spot)) for name in {"price", *(_MADE_FROM.get(name, name) for name in names)}}
     for method, at, some in by_method(legs):
@@ -37,7 +37,7 @@ def value(legs: Legs, names: Collection[str]) -> dict[str, Array]:
 
 
 def prices(legs: Legs) -> Array:
-    """In the shape to which the legs' fields broadcast."""
+    """Returns the legs' prices, in the shape to which their fields broadcast."""
     if not all_closed(legs):
         return value(legs, ())["price"].reshape(legs.shape)
     found: Array = european.price(*legs.terms)
@@ -45,7 +45,7 @@ def prices(legs: Legs) -> Array:
 
 
 def along_spots(legs: Legs, spots: Array) -> Array:
-    """Each of these flat legs at its row of rising spots. One solution holds the price at many."""
+    """Prices each of these flat legs at its own row of rising spots. One solution gives the price at all of them."""
     found = np.empty(spots.shape)
     for method, at, some in by_method(legs):
         if method in ENGINES:
@@ -63,6 +63,7 @@ def _at_least_payoff(legs: Legs, prices: Array) -> None:
 
 
 def _outright(legs: Legs, names: Collection[str]) -> dict[str, Any]:
+    """Returns the measures of a share, or of a futures position, which is worth 0 today."""
     return dict.fromkeys(DIVISORS, 0.0) | {"price": np.where(legs.future, 0.0, legs.spot), "delta": 1.0}
 
 

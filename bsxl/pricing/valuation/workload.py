@@ -1,4 +1,4 @@
-"""How long a valuation will take, known before it starts. Units add up, and closed forms alone cost none.
+"""Estimates how long a valuation will take, before it starts. Units add up, and closed forms alone cost none.
 
 A unit is about a millisecond on the machine in docs/performance.md.
 """
@@ -12,11 +12,12 @@ from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.valuation import american_implied, exercise
 from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method, needs_engine
 
-_PER_CALL = 0.3  # Of an engine, from Python.
+_PER_CALL = 0.3  # This is the overhead of calling an engine from Python.
 _SOLUTIONS_FOR_A_VOL = 10  # Most take three or four; a quote very near a bound can take twenty.
 
 
 def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
+    """Returns the work of `pricer.value`."""
     if all_closed(legs):
         return 0.0
     legs, total = legs.flat(), 0.0
@@ -30,7 +31,7 @@ def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
 
 
 def of_implied_vol(legs: Legs, price: Array, names: Collection[str] = ()) -> float:
-    """Of the search, and of any named measures at the vol that it finds."""
+    """Returns the work of the search for a vol, and of any named measures at the vol that it finds."""
     legs = legs._replace(vol=1.0).flat()
     by_engine = needs_engine(legs)
     legs = legs.only(by_engine)
@@ -39,6 +40,7 @@ def of_implied_vol(legs: Legs, price: Array, names: Collection[str] = ()) -> flo
 
 
 def of_exercise_spot(legs: Legs) -> float:
+    """Returns the work of `exercise.spot`."""
     each = [
         (1 if method is Method.FIXED_POINT else exercise.SOLUTIONS_COUNTED) * of_solutions(some)
         for method, _, some in by_method(legs.flat())
@@ -47,6 +49,6 @@ def of_exercise_spot(legs: Legs) -> float:
 
 
 def of_solutions(legs: Legs, span: float = 0.0, spots: int = 1) -> float:
-    """One for each of these flat legs, at that many spots over a `span` of ln(spot)."""
+    """Returns the work of solving each of these flat legs once, for that many spots over a `span` of ln(spot)."""
     by_engine = ((ENGINES[method], some) for method, _, some in by_method(legs) if method in ENGINES)
     return float(sum(_PER_CALL + np.sum(engine.work(some, span, spots)) for engine, some in by_engine))

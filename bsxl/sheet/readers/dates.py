@@ -1,6 +1,7 @@
-"""Dates and times as cells hold them. Where the day and the month could be swapped, neither is chosen.
+"""Reads dates and times as cells hold them. Where the day and the month could be swapped, neither is chosen.
 
-A moment with no zone is a serial, and a time with none a fraction of a day. With a zone, they are `datetime`'s own.
+A moment with no zone is a date serial, and a time with none is a fraction of a day. With a zone, they are a
+`datetime.datetime` and a `datetime.time`.
 """
 
 import contextlib
@@ -22,10 +23,10 @@ _UNIX_ZERO = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 # A smaller number is a count of days or years, put where a date belongs, and a larger one is a yymmdd.
 FIRST_SERIAL = (datetime.datetime(1950, 1, 1) - _DAY_ZERO) / _ONE_DAY
 LAST_SERIAL = (datetime.datetime(2199, 12, 31, 23, 59, 59) - _DAY_ZERO) / _ONE_DAY
-_FIRST_UNIX, _LAST_UNIX = 631_152_000, 7_258_118_400  # Seconds, at the starts of 1990 and 2200.
+_FIRST_UNIX, _LAST_UNIX = 631_152_000, 7_258_118_400  # These are the starts of 1990 and 2200, in seconds.
 _LONGEST = 100
 
-# In English whatever the system's language, which rules out strptime.
+# Names are read in English whatever the system's language, which rules out strptime.
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
 
@@ -61,17 +62,19 @@ _TOO_EARLY = "but it must be a date from 1950 on, not a count of days or a time 
 
 
 def serial_of(clock: datetime.datetime) -> float:
-    """Of what the clock shows, whatever its zone."""
+    """Returns the date serial of what the clock shows, whatever its zone."""
     return (clock.replace(tzinfo=None) - _DAY_ZERO) / _ONE_DAY
 
 
 def clock_at(serial: float) -> datetime.datetime:
+    """Returns the date and time that a serial stands for."""
     # A serial holds a time to about a microsecond, so 16:00 may be a little short of it.
     return _DAY_ZERO + datetime.timedelta(milliseconds=round(serial * 86_400_000))
 
 
 def read_date(cell: Cell) -> Moment:
-    if isinstance(cell, datetime.datetime):  # From a VBA or Python caller.
+    """Reads a date, with or without a time of day and a zone."""
+    if isinstance(cell, datetime.datetime):  # Only a VBA or Python caller sends one.
         moment = cell if cell.tzinfo else serial_of(cell)
     elif isinstance(cell, datetime.date):
         moment = day_serial(cell.year, cell.month, cell.day)
@@ -90,7 +93,8 @@ def read_date(cell: Cell) -> Moment:
 
 
 def read_time(cell: Cell) -> TimeOfDay:
-    if isinstance(cell, datetime.datetime) and cell.date() == _DAY_ZERO.date():  # How VBA holds a time alone.
+    """Reads a time of day, with or without a zone."""
+    if isinstance(cell, datetime.datetime) and cell.date() == _DAY_ZERO.date():  # VBA holds a time alone so.
         cell = cell.time()
     if isinstance(cell, datetime.time):
         return cell if cell.tzinfo else serial_of(datetime.datetime.combine(_DAY_ZERO, cell))
@@ -111,7 +115,7 @@ def read_time(cell: Cell) -> TimeOfDay:
 
 
 def settled_dates(texts: Collection[str]) -> dict[str, str]:
-    """Plain spellings of the ambiguous dates among `texts`, if the others all put the day on one side."""
+    """Returns plain spellings of the ambiguous dates among `texts`, if the others all put the day on one side."""
     dates = {text: found for text in texts if len(text) <= _LONGEST and (found := _EITHER_ORDER.search(text))}
     orders = set()
     for found in dates.values():
@@ -193,7 +197,7 @@ def _day(text: str) -> float:
 
 
 def _parts(text: str) -> tuple[str, int, int]:
-    """The year as written, the month and the day."""
+    """Returns the year as it was written, the month and the day."""
     for form in _PLAIN_FORMS:
         if date := form.fullmatch(text):
             named = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(date["month"])]

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"([-+]?)((?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?(%?)")
 
 
 def parse_call(text: str) -> tuple[str, list[Cell]]:
-    """The formula's name and arguments. Raises ValueError, with the reason, for anything else."""
+    """Returns the formula's name and arguments. Raises ValueError, with the reason, for anything else."""
     tokens = [token for token in tokens_of(text.strip().removeprefix("=")) if token.type != Token.WSPACE]
     if len(tokens) < 2 or _kind(tokens[0]) != (Token.FUNC, Token.OPEN):
         raise ValueError("it must be one call, such as =BS_CALL(100,100,1,5%,20%)")

@@ -1,4 +1,4 @@
-"""Numbers as people type and paste them. A reading that could be wrong is refused, never guessed."""
+"""Reads numbers as people type and paste them. A reading that could be wrong is refused, never guessed."""
 
 import contextlib
 import re
@@ -9,7 +9,7 @@ from numbers import Real
 
 from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal
 
-_LONGEST = 400  # Characters: more than any double needs, written out in full.
+_LONGEST = 400  # No double needs so many characters, even when it is written out in full.
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": "", "\u200e": "", "\ufeff": ""})
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<currency>[$£€¥₹]?) ?(?P<inner_sign>[-+]?)"
@@ -17,9 +17,9 @@ _NUMBER = re.compile(
     r" ?(?P<unit>[%$£€¥₹]?)"
 )
 _BRACKETED = re.compile(r"([$£€¥₹]?) ?\((.*)\) ?(%?)")
-# Threes, or the Indian twos before a last three.
+# Digits are grouped in threes, or in the Indian way, in twos before a last three.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
-# 32nds or 64ths, with or without a last digit for a part of one; or a grain's eighths.
+# A tick price is in 32nds or 64ths, perhaps with a last digit for a part of one, or in the eighths of grain futures.
 _TICKS = re.compile(
     r"[-+]?\d+(?:'(?:[0-7]|(?:[0-5]\d|6[0-3])(?:[05+]|\.\d\d?)?|(?:[0-2]\d|3[01])\d)|-[0-6]\d[\d+]?)", re.ASCII
 )
@@ -29,7 +29,7 @@ _NOT_A_NUMBER = "which is not a number"
 
 
 def read_number(cell: Cell) -> float:
-    """Raises a `Refusal` whose reason continues "<name> is <cell>, "."""
+    """Returns the number in a cell, or raises a `Refusal` whose reason continues "<name> is <cell>, "."""
     if isinstance(cell, str):
         number = _from_text(cell)
     elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
@@ -49,7 +49,7 @@ def is_percent_text(cell: Cell) -> bool:
 
 
 def settled_numbers(texts: Collection[str]) -> dict[str, str]:
-    """Plain spellings of the ambiguous numbers among `texts`, if the others all use one decimal mark."""
+    """Returns plain spellings of the ambiguous numbers among `texts`, if the others all use one decimal mark."""
     if not _ONE_MARK_IN_THOUSANDS.search("\n".join(texts)):
         return {}
     marks, unsure = set(), {}
@@ -91,7 +91,7 @@ def _parts(text: str) -> re.Match[str]:
 
 
 def _could_be_either(parts: re.Match[str]) -> bool:
-    """Whether the one dot or comma could mark decimals or thousands."""
+    """Returns whether the one dot or comma could mark decimals or thousands."""
     digits = parts["digits"]
     in_dollars = parts["currency"] in _DOT_CURRENCIES
     return (
@@ -123,7 +123,7 @@ def _from_text(text: str) -> float:
 
 
 def _split(digits: str, comma_groups: bool) -> tuple[str, str]:
-    """The parts before and after the decimal point."""
+    """Returns the parts before and after the decimal point."""
     last = max(digits.rfind("."), digits.rfind(","))
     if last < 0 or digits.count(digits[last]) > 1:
         return digits, ""
@@ -134,7 +134,7 @@ def _split(digits: str, comma_groups: bool) -> tuple[str, str]:
 
 
 def is_number_as_text(text: str) -> bool:
-    """Read alone: not one such as 1,250, which a range may read by the cells around it."""
+    """Returns whether the text is a number when read alone. One such as 1,250 is not, as it needs its neighbours."""
     try:
         read_number(text)
     except Refusal:

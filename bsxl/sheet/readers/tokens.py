@@ -1,4 +1,4 @@
-"""A formula's text as tokens."""
+"""Splits a formula's text into tokens."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ class _Tokenizer(Tokenizer):  # type: ignore[misc]
 
 
 def tokens_of(text: str) -> list[Token]:
-    """Of a formula without its leading "="."""
+    """Returns the tokens of a formula that is given without its leading "="."""
     try:
         return list(_Tokenizer(f"={text}").items)
     except (TokenizerError, IndexError):
@@ -20,7 +20,7 @@ def tokens_of(text: str) -> list[Token]:
 
 
 def split(tokens: Sequence[Token], separator: str) -> list[list[Token]]:
-    """At the separators that are outside all brackets."""
+    """Splits the tokens at those separators that are outside all brackets."""
     parts: list[list[Token]] = [[]]
     depth = 0
     for token in tokens:

@@ -1,4 +1,4 @@
-"""Time zones as people write them. The machine's own zone is never used."""
+"""Reads time zones as people write them. The machine's own zone is never used."""
 
 import datetime
 import functools
@@ -13,7 +13,8 @@ _CURE = "use a name such as America/New_York, or UTC, or an offset such as -05:0
 
 @functools.cache
 def _names() -> dict[str, str]:
-    # Left out: abbreviations, which people use all year round, and Etc/GMT+5, whose sign is the reverse of GMT+5's.
+    # Abbreviations are left out, since people use them all year round. So are names such as Etc/GMT+5, whose sign is
+    # the reverse of GMT+5's.
     names = (name for name in zoneinfo.available_timezones() if len(name) > 4 and not re.search(r"GMT[-+]", name))
     return {name.lower(): name for name in names if name not in ("localtime", "Factory")}
 
@@ -35,7 +36,10 @@ def read_zone(cell: Cell) -> datetime.tzinfo:
 
 
 def in_zone(clock: datetime.datetime, zone: datetime.tzinfo) -> datetime.datetime:
-    """The instant at which the zone's clocks show this. Midnight stands for the day's start, so it always has one."""
+    """Returns the instant at which the zone's clocks show this time, or refuses one that they skip or repeat.
+
+    Midnight stands for the start of the day, so it is never refused.
+    """
     first, second = (clock.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.utcoffset() != second.utcoffset() and clock.time() != datetime.time():
         change = f"the clocks of {zone} skip or repeat {clock:%H:%M} on {clock.date()}"

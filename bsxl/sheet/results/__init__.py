@@ -1,4 +1,8 @@
-"""The kinds of result that a formula can declare. Each reads, computes and explains its own."""
+"""The kinds of result that a formula can declare: `Value`, `Columns`, `Measures` and `Table`.
+
+Each kind reads a call's arguments, calls the formula's function, and explains an error. They may use the rest of
+`bsxl.sheet`, except `formula` and the modules that take a `Formula`.
+"""
 
 from bsxl.sheet.results.per_option import Columns, Measures, Pace, Value
 from bsxl.sheet.results.table import Table

@@ -1,4 +1,5 @@
-"""`bsxl check`: what is wrong or doubtful in a saved workbook's bsxl formulas.
+"""`bsxl check`, which lists the errors and warnings of the bsxl formulas in a saved workbook.
 
-A finding must be sure. A call that cannot be judged from the file is counted and listed, never guessed at.
+A finding must be sure, so a call that cannot be judged from the file is counted and listed, never guessed at.
+`workbook` is the way in. The package may use `bsxl.tools.xlsx`, the catalogue of formulas and the layers under it.
 """

@@ -17,7 +17,7 @@ _SMALL_RANGE = 500
 _ALLOWANCE, _ALLOWANCE_PER_CELL = 5_000_000, 20
 _LARGEST_RANGE = 2 * LAST_ROW
 _SHAPES_CACHED = 256
-# The positions of the single cells that can change a result's size, if only by having the call refused.
+# These are the positions of the single cells that can change a result's size, if only by having the call refused.
 _DECIDE_SHAPE = {
     name: [
         at
@@ -29,6 +29,8 @@ _DECIDE_SHAPE = {
 
 
 class Catalogue:
+    """Calls the bsxl formulas on a workbook's saved values."""
+
     def __init__(self, contents: Contents):
         self.contents, self.spent = contents, 0
         # A named column that is filled down makes the same call on every row.
@@ -36,6 +38,7 @@ class Catalogue:
         self._shapes: dict[Hashable, tuple[int, int]] = {}
 
     def can_afford(self, cells: int) -> bool:
+        """Returns whether a range of that size may be read, and if so charges it to the allowance."""
         if cells <= _SMALL_RANGE:
             return True
         if cells > min(_LARGEST_RANGE, _ALLOWANCE + _ALLOWANCE_PER_CELL * self.contents.cells_read - self.spent):
@@ -44,7 +47,7 @@ class Catalogue:
         return True
 
     def cut_off(self, values: Sequence[Value]) -> int:
-        """Where whole columns can end: on a blank row, and below every other range. 0 if there are none."""
+        """Returns a row at which whole columns can be cut: a blank one below every other range, or 0 for no need."""
         ranges = [value for value in values if isinstance(value, RANGES)]
         if all(cells.shape[0] < LAST_ROW for cells in ranges):
             return 0
@@ -56,7 +59,7 @@ class Catalogue:
         return self.contents.last_row(cells) if cells.shape[0] == LAST_ROW else cells.shape[0]
 
     def rows_of(self, values: Sequence[Value], cut_off: int) -> list[Cell]:
-        """With each range as rows, or as an Unknown if it is too large."""
+        """Returns the values with each range read into rows, or replaced by an Unknown if it is too large."""
         return [self._rows(value, cut_off) if isinstance(value, RANGES) else value for value in values]
 
     def _rows(self, cells: Area | Grid, cut_off: int) -> Cell:
@@ -69,15 +72,15 @@ class Catalogue:
         return self.contents.rows(cells._replace(bottom=cells.top + height - 1))
 
     def together(self, name: str, calls: Sequence[Given]) -> list[Cell] | None:
-        """The arguments of one call that covers these like ones, if they are many and each is on one option."""
+        """Returns the arguments of one call that covers this batch, if it is large and each call is on one option."""
         if len(calls) < MIN_TOGETHER or not _is_one_option(name, calls[0]):
             return None
         return self.rows_of(columns := as_ranges(calls), self.cut_off(columns))
 
     def results(self, name: str, calls: Sequence[Given]) -> list[Value]:
-        return by_groups(name, calls, lambda name, call: self.result(name, *call), self._results_of_like)
+        return by_groups(name, calls, lambda name, call: self.result(name, *call), self._results_of_batch)
 
-    def _results_of_like(self, name: str, calls: list[Given]) -> list[Value]:
+    def _results_of_batch(self, name: str, calls: list[Given]) -> list[Value]:
         if arguments := self.together(name, calls):
             if first_unknown(arguments):
                 return [self.result(name, *calls[0])] * len(calls)
@@ -96,7 +99,7 @@ class Catalogue:
         return from_rows(rows, is_whole_column=len(rows) == cut_off)
 
     def shape(self, name: str, values: Given) -> tuple[int, int]:
-        """Of the result, or less where an unknown argument hides some of it."""
+        """Returns the shape of a call's result, or a smaller one where an unknown argument hides some of it."""
         deciding: list[Value] = [(values[at], type(values[at])) for at in _DECIDE_SHAPE[name] if at < len(values)]
         if not is_plain(values):
             deciding += [value if type(value) in NOT_PLAIN else None for value in values]

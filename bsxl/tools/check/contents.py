@@ -21,8 +21,8 @@ class Written(NamedTuple):
 
     text: str
     sheet: str
-    place: Place | str  # A cell, or the words for a defined name or a rule.
-    origin: Place | None = None  # The cell where the text is written out, which a shared formula is filled from.
+    place: Place | str  # This is a cell, or the words for a defined name or a rule.
+    origin: Place | None = None  # The text is written out in this cell, and a shared formula is filled from it.
     is_array: bool = True  # Names and rules are worked out as array formulas are.
 
 
@@ -30,13 +30,13 @@ class Written(NamedTuple):
 class _Sheet:
     columns: dict[int, dict[int, Cell]] = field(default_factory=lambda: defaultdict(dict))
     formulas: list[Written] = field(default_factory=list)
-    arrays: dict[Place, Area] = field(default_factory=dict)  # By first cell.
-    # By column, the first row from which an empty cell may be part of a result that was never calculated.
+    arrays: dict[Place, Area] = field(default_factory=dict)  # Each is keyed by its first cell.
+    # For each column, this is the first row from which an empty cell may be part of a result that was never calculated.
     unsure_from: dict[int, int] = field(default_factory=dict)
 
 
 class Contents:
-    """A sheet is read when it is first needed."""
+    """The formulas and saved values of a workbook. Each sheet is read when it is first needed."""
 
     def __init__(self, book: Book):
         self.book = book
@@ -45,7 +45,7 @@ class Contents:
         self.concerns = re.compile(words, re.IGNORECASE).search
         self._sheets: dict[str, _Sheet] = {}
         self.cells_read = 0
-        # What a reference means in every cell of a sheet, or None if it moves with the cell.
+        # This gives what a reference means in every cell of a sheet, or None if it moves with the cell.
         self.fixed_area = functools.lru_cache(4096)(functools.partial(book.area, cell=None))
 
     def _sheet(self, name: str) -> _Sheet:
@@ -58,11 +58,11 @@ class Contents:
         return self._sheet(sheet).formulas
 
     def spill(self, first: Place) -> Area | None:
-        """What A1# means, once A1 has been calculated."""
+        """Returns the range that a reference such as A1# means, if A1 has been calculated."""
         return None if self.value(*first) is Unknown.UNSAVED else self._sheet(first.sheet).arrays.get(first)
 
     def last_row(self, area: Area) -> int:
-        """Below this, every row of the area's columns is alike."""
+        """Returns the row below which every row of the area's columns is alike."""
         sheet = self._sheet(area.sheet)
         columns = range(area.left, area.right + 1)
         return max(max(next(reversed(sheet.columns[c]), 0), sheet.unsure_from.get(c, 0)) for c in columns)
@@ -73,7 +73,7 @@ class Contents:
         return Unknown.UNSAVED if cell is None and row >= sheet.unsure_from.get(column, LAST_ROW + 1) else cell
 
     def held_in(self, area: Area) -> Value:
-        """A single cell's value, or else the area, to be read if need be."""
+        """Returns a single cell's value, or else the area itself, to be read later if need be."""
         sheet, left, top, right, bottom = area
         return self.value(sheet, left, top) if left == right and top == bottom else area
 
@@ -92,7 +92,8 @@ class _SheetReader:
     def __init__(self, book: Book, concerns: Callable[[str], object]):
         self.book, self.concerns, self.sheet = book, concerns, _Sheet()
         self.shared: dict[str, tuple[str, Place]] = {}
-        self.unsaved_to: dict[int, int] = {}  # By column, the last row of an array formula that has no saved values.
+        # For each column, this is the last row of an array formula that has no saved values.
+        self.unsaved_to: dict[int, int] = {}
         self.spill_edge = LAST_COLUMN + 1  # From this column on, every one is already unsure.
 
     def read(self, name: str) -> _Sheet:
@@ -134,7 +135,7 @@ class _SheetReader:
         for column in range(area.left, area.right + 1):
             self.unsaved_to[column] = area.bottom
             self.sheet.unsure_from.setdefault(column, area.top)
-        if spills:  # How far is not known until it is calculated.
+        if spills:  # How far it spills is not known until it is calculated.
             for column in range(area.left, self.spill_edge):
                 self.sheet.unsure_from.setdefault(column, area.top)
             self.spill_edge = min(self.spill_edge, area.left)

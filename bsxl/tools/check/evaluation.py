@@ -17,15 +17,15 @@ from bsxl.tools.xlsx.places import Area, Place
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS: dict[str, Cell] = {"": OMITTED, "TRUE": True, "FALSE": False} | {e: CellError(e) for e in ERROR_NUMBERS}
-_MAX_NAMES = 100  # That one name may go through. They can go round in a circle, or double at each step.
+_MAX_NAMES = 100  # One name may lead through this many, since names can loop or double at each step.
 
 
 class Copy(NamedTuple):
-    """What one formula adds to the tree that it shares."""
+    """One cell's copy of a shared syntax tree: its own constants and addresses, and where it is."""
 
     slots: Sequence[str]
-    cell: Place | None  # None for a defined name or a rule.
-    filled: tuple[int, int]  # Columns and rows from where the formula is written out.
+    cell: Place | None  # It is None for a defined name or a rule.
+    filled: tuple[int, int]  # The copy is this many columns and rows from where the formula is written out.
 
 
 class _Meaning(NamedTuple):
@@ -34,7 +34,7 @@ class _Meaning(NamedTuple):
 
 
 def _constant(text: str) -> Cell:
-    """None for a reference or a name."""
+    """Returns the constant that the text spells, or None for a reference or a name."""
     if text.startswith('"'):
         return text[1:-1].replace('""', '"')
     if _NUMBER.fullmatch(text.removesuffix("%")):
@@ -43,14 +43,14 @@ def _constant(text: str) -> Cell:
 
 
 class Evaluation:
-    """Of some copies on one sheet."""
+    """Evaluates one syntax tree for many cells of one sheet."""
 
     def __init__(self, catalogue: Catalogue, sheet: str, copies: Sequence[Copy], followed: list[Name] | None = None):
         self.catalogue, self.sheet, self.copies, self._followed = catalogue, sheet, copies, followed
         self._slots: list[tuple[str, ...]] = [*zip(*(copy.slots for copy in copies), strict=True)]
-        self._meanings: dict[Hashable, _Meaning] = {}  # By operand, and by its texts, which another may repeat.
+        self._meanings: dict[Hashable, _Meaning] = {}  # The keys are operands, and also their texts.
         self._references: dict[Operation, Sequence[Area | None]] = {}
-        self._results: dict[Operation, Sequence[Value]] = {}  # Of bsxl calls.
+        self._results: dict[Operation, Sequence[Value]] = {}  # These are the results of bsxl calls.
 
     def only(self, some: Sequence[int]) -> "Evaluation":
         if len(some) == len(self.copies):
@@ -61,7 +61,7 @@ class Evaluation:
         return (operand.text,) * len(self.copies) if operand.slot is None else self._slots[operand.slot]
 
     def areas(self, node: Node) -> Sequence[Area | None]:
-        """The cells that `node` refers to, where it is a reference."""
+        """Returns for each copy the cells that `node` refers to, where it is a reference."""
         if isinstance(node, Operand):
             return self._meaning(node).areas
         if not _is_reference(node):
@@ -71,7 +71,7 @@ class Evaluation:
         return self._references[node]
 
     def ranges(self, node: Node) -> dict[int, Area]:
-        """By position, where `node` refers to more than one cell."""
+        """Returns the range of each copy in which `node` refers to more than one cell, by the copy's position."""
         if (isinstance(node, Operation) and not _is_reference(node)) or not has_range(self.values(node)):
             return {}
         return {at: area for at, area in enumerate(self.areas(node)) if area and not area.is_cell}
@@ -80,7 +80,7 @@ class Evaluation:
         return self._meaning(node).values if isinstance(node, Operand) else self._operated(node)
 
     def arguments(self, node: Operation) -> Sequence[Given]:
-        """Each copy's values for the operands."""
+        """Returns each copy's values for the operands."""
         return [*zip(*map(self.values, node.operands), strict=True)] or [()] * len(self.copies)
 
     def formula_called(self, node: Operation) -> str | None:
@@ -154,7 +154,7 @@ class Evaluation:
         return [self.catalogue.contents.held_in(area) if area else unknown for area in self.areas(node)]
 
     def _array_constants(self, rows: list[Operation]) -> list[Value]:
-        """Equal ones become one grid, so that their calls are found alike."""
+        """Returns each copy's array constant. Equal ones share one grid, so that their calls can be batched."""
         cells = [self.values(cell) for row in rows for cell in row.operands]
         grids: list[Value] = [Unknown.UNREADABLE] * len(self.copies)
         if len({len(row.operands) for row in rows}) == 1:
@@ -191,7 +191,7 @@ def _is_reference(node: Operation) -> bool:
 
 
 def _in_line_with(area: Area, cell: Place | None) -> Area | None:
-    """What @ picks: the cell on the formula's own row or column."""
+    """Returns the cell that the @ operator picks, which is on the formula's own row or column."""
     if area.is_cell or not cell:
         return area if area.is_cell else None
     height, width = area.shape

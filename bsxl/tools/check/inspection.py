@@ -20,27 +20,30 @@ from bsxl.tools.check.verdicts import Verdict, Verdicts
 from bsxl.tools.xlsx.places import Area
 
 _OPERATORS = {symbol for symbol, _ in OPERATORS}
-# What an ordinary formula does with a range inside each of these. Any other function is trusted to take it whole.
+# These sets say what an ordinary formula does with a range inside a function. Any other is trusted to take it whole.
 _TAKE_ONE_VALUE = {
     *("ABS", "EXP", "LN", "LOG", "SQRT", "POWER", "SIGN", "INT", "TRUNC", "ROUND", "ROUNDUP", "ROUNDDOWN"),
     *("TEXT", "VALUE", "TRIM", "UPPER", "LOWER", "LEFT", "RIGHT", "MID"),
 }
 _PASS_ON = {"IF", "IFS", "IFERROR", "IFNA", "CHOOSE", "SWITCH"}
 _TOTALS = {"SUM", "AVERAGE", "MIN", "MAX", "PRODUCT", "MEDIAN"}
-# From which argument on each of these may leave its arguments unused.
+# Each of these functions may leave its arguments unused, from this position on.
 _CHOOSE_FROM = {"IF": 1, "IFS": 1, "IFERROR": 1, "IFNA": 1, "CHOOSE": 1, "SWITCH": 1, "XLOOKUP": 3, "FILTER": 0}
 _AS_ARRAY = "enter it as an array formula"
 
 
 class _Context(NamedTuple):
+    """What the formula around a node does with its value."""
+
     first_only: bool  # Only the first value of a range result is used here.
     cuts_ranges: bool  # Arithmetic here takes one cell of a range.
-    argument: str = ""  # The call and the parameter that this is within.
-    conditions: tuple[tuple[Operation, int], ...] = ()  # Each function that may leave it unused, and its place there.
+    argument: str = ""  # This names the call and the parameter that the node is within.
+    # These are the functions that may leave the node unused, each with the position of the argument that holds it.
+    conditions: tuple[tuple[Operation, int], ...] = ()
 
 
 class _Call(NamedTuple):
-    """One that awaits BS_CHECK's verdict."""
+    """A bsxl call that awaits BS_CHECK's verdict."""
 
     name: str
     node: Operation
@@ -50,16 +53,16 @@ class _Call(NamedTuple):
 
 @dataclass(slots=True)
 class Inspection:
-    """`run` it. Findings and causes are kept by each formula's position among the copies."""
+    """Inspects the copies of one syntax tree. `run` fills in the results, keyed by each copy's position."""
 
     evaluation: Evaluation
     verdicts: Verdicts
     is_array: bool
-    calls: int = 0  # In each formula.
+    calls: int = 0  # Each copy holds this many calls.
     findings: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     unjudged: dict[int, list[Unknown]] = field(default_factory=lambda: defaultdict(list))
     _waiting: list[_Call] = field(default_factory=list)
-    _misread: list[int] = field(default_factory=list)  # Where a call is not given what the formula seems to say.
+    _misread: list[int] = field(default_factory=list)  # In these copies, Calc passes a call only part of a range.
 
     def run(self, tree: Node) -> None:
         self._visit(tree, _Context(not self.is_array, not self.is_array))
@@ -91,7 +94,7 @@ class Inspection:
                 self._visit(operand, context)
 
     def _visit_name(self, node: Operand) -> None:
-        """A defined name's calls are judged where it is defined, but its result is shown here."""
+        """Reports a defined name whose result is cut to one value here. Its calls are judged where it is defined."""
         evaluation, book = self.evaluation, self.evaluation.catalogue.contents.book
         if not evaluation.catalogue.contents.names_with_calls:
             return
@@ -168,6 +171,7 @@ class Inspection:
                     self._loses_results(at, name, values)
 
     def _loses_results(self, at: int, name: str, values: Given) -> bool:
+        """Reports a call that gives several values where only the first is used, and returns whether it does."""
         shape = self.evaluation.catalogue.shape(name, values)
         if shape == (1, 1):
             return False
@@ -203,7 +207,7 @@ class Inspection:
         return None
 
     def _are_used(self, context: _Context, some: list[int]) -> list[bool | None]:
-        """Whether the conditions around a call lead to it, or None if that is not sure."""
+        """Returns for each copy whether the conditions around a call lead to it, or None if that is not sure."""
         used: list[bool | None] = [True] * len(some)
         for function, place in context.conditions:
             tests = self.evaluation.only(some).values(function.operands[0]) if function.name == "IF" else None
@@ -215,7 +219,7 @@ class Inspection:
         return used
 
     def _shown(self, call: _Call, some: list[int]) -> set[int]:
-        """Those whose cell's saved value is this call's result, so that the call was used after all."""
+        """Returns the copies whose saved value is this call's result, which shows that the call was used."""
         contents, copies = self.evaluation.catalogue.contents, self.evaluation.copies
         saved = {at: contents.value(*cell) for at in some if (cell := copies[at].cell)}
         # NA() and 0 are what a condition often gives in place of a call.
@@ -233,7 +237,7 @@ def _shows(saved: Value, result: Value, values: Given) -> bool:
 
 
 def _ranges_of_options(name: str, values: Given, shape: tuple[int, int]) -> list[str]:
-    """The parameters whose ranges give the result its size."""
+    """Returns the parameters whose ranges give the result its size."""
     return [
         parameter.name
         for parameter, value in zip(SIGNATURES[name].parameters, values, strict=False)
@@ -243,7 +247,7 @@ def _ranges_of_options(name: str, values: Given, shape: tuple[int, int]) -> list
 
 
 def _terms(nodes: Sequence[Node]) -> Iterator[Node]:
-    """What operators join, as 100, B1:B3 and the call in 100*B1:B3*BS_CALL(...)."""
+    """Yields what the operators join, such as 100, B1:B3 and the call in 100*B1:B3*BS_CALL(...)."""
     for node in nodes:
         yield from _terms(node.operands) if isinstance(node, Operation) and node.name in _OPERATORS else (node,)
 

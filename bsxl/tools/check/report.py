@@ -11,14 +11,14 @@ from bsxl.tools.check.values import Unknown
 from bsxl.tools.xlsx.places import Area, Place
 
 _MAX_RANGES = 20
-# What differs from row to row in the words for one cause: quoted text, errors, addresses and numbers.
+# Lines of the report that differ only in quoted text, errors, addresses and numbers are printed as one.
 _PARTICULARS = re.compile(r'"[^"]*"|#[A-Z/0_]+[!?]?|!\w+(?::\w+)?|-?\d[\d.,]*(?:e[-+]?\d+)?')
-_AS_ZERO = str.maketrans("123456789", "0" * 9)  # So that few wordings are new.
+_AS_ZERO = str.maketrans("123456789", "0" * 9)  # Most lines then repeat, and hit the cache.
 
 
 @dataclass
 class _Cause:
-    words: str  # For its first cell.
+    words: str  # These are the words for its first cell.
     places: list[Place | str] = field(default_factory=list)
     varies: bool = False
 
@@ -32,7 +32,8 @@ class _Cause:
 @dataclass
 class Report:
     calls: int = 0
-    findings: dict[Hashable, dict[str, _Cause]] = field(default_factory=lambda: defaultdict(dict))  # By run.
+    # The key is what the copies of one filled formula have in common.
+    findings: dict[Hashable, dict[str, _Cause]] = field(default_factory=lambda: defaultdict(dict))
     unjudged: dict[Unknown, list[Place | str]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, place: Place | str, words: str, run: Hashable = None) -> None:
@@ -67,7 +68,7 @@ def _listed(places: list[Place | str], with_sheet: bool = True) -> str:
 
 
 def _blocks(cells: Iterable[Place]) -> list[Area]:
-    """Runs down a column, joined where they stand side by side."""
+    """Covers the cells with rectangles, by finding runs down each column and joining those that stand side by side."""
     runs: list[Area] = []
     # Down a run, a cell's row less its place in the order stays the same.
     for _, run_down in groupby(enumerate(sorted(cells)), lambda each: (*each[1][:2], each[1].row - each[0])):
@@ -83,5 +84,5 @@ def _blocks(cells: Iterable[Place]) -> list[Area]:
 
 
 def _printable(text: str) -> str:
-    """A sheet's name must not be able to give the terminal orders."""
+    """Replaces control characters, so that a sheet's name cannot give the terminal orders."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -7,8 +7,8 @@ from bsxl.tools.check.syntax import Operand, Operation, parse
 from bsxl.tools.xlsx.book import Book, Name
 
 
-def hiding(book: Book) -> Iterator[tuple[str, str]]:
-    """Where each one is, and the words for it."""
+def shadowing(book: Book) -> Iterator[tuple[str, str]]:
+    """Yields where each such function or name is, and the words for it."""
     for formula, macro in book.macros.items():
         if formula in SIGNATURES:
             yield f"the VBA module {macro.module}", _words(formula, f"{macro.name}({', '.join(macro.parameters)})")

@@ -10,12 +10,12 @@ from openpyxl.formula.tokenizer import Token
 
 from bsxl.sheet.readers.tokens import tokens_of
 
-_SLOT = "\0"  # No XML can hold it.
+_SLOT = "\0"  # No XML can hold this character, so no formula does.
 _QUOTED = r"'(?:[^']|'')*+'"
 _BRACKETED = r"\[(?:'.|[^\[\]'])*+\]"
 _TEXT = r'"(?:[^"]|"")*+"'
 _BOUNDARY = r"-+*/^&=<>%,;(){}\s"
-# An operand to be taken out, or else an error, a sheet's name or a column's to be passed over.
+# This matches an operand to be taken out, or else an error, a sheet's name or a column's name to be passed over.
 _OPERAND = re.compile(
     rf"({_TEXT}|(?<![^{_BOUNDARY}])"
     rf"(?>[0-9.]++(?:[eE][-+][0-9]++|%)|(?:{_QUOTED}!)?[\w$.:!]++)(?!\s*+\(|[^{_BOUNDARY}]))"
@@ -40,7 +40,7 @@ class Operation:
 
     name: str
     operands: tuple["Node", ...]
-    function: str = ""  # As written, with its prefixes.
+    function: str = ""  # This is the name as it is written, with its prefixes.
 
 
 Node: TypeAlias = Operand | Operation
@@ -56,7 +56,7 @@ class Parsed(NamedTuple):
 
 @functools.lru_cache(256)  # A shared formula has one text for all its cells.
 def parse(text: str) -> Parsed | None:
-    """None if the formula is not well formed."""
+    """Returns the formula's tree and the operands that fill its slots, or None if it is not well formed."""
     pieces = _OPERAND.split(text.removeprefix("="))
     slots = pieces[1::3]
     pieces[1::3] = [slot and _SLOT for slot in slots]
@@ -65,7 +65,7 @@ def parse(text: str) -> Parsed | None:
 
 
 def mentions(text: str) -> list[str]:
-    """The BS_ functions that a formula seems to call, whether or not it is well formed."""
+    """Returns the BS_ functions that a formula seems to call, whether or not it is well formed."""
     return list(filter(None, _MENTION.findall(text)))
 
 
@@ -110,7 +110,7 @@ class _Parser:
         return node
 
     def _signed(self) -> Node:
-        """A sign binds tighter than ^, as in a spreadsheet."""
+        """Parses a term with its signs. A sign binds tighter than ^, as in a spreadsheet."""
         if self._next_is(Token.OP_PRE):
             return self._signed() if self.tokens.pop().value == "+" else Operation("negate", (self._signed(),))
         node = self._term()
@@ -139,7 +139,7 @@ class _Parser:
         return Operation(_NEWER.sub("", function.upper()), operands, function)
 
     def _listed(self) -> list[tuple[Node, ...]]:
-        """The rows of items up to the closing bracket."""
+        """Parses the rows of items up to the closing bracket."""
         if self._next_is(Token.CLOSE):
             self.tokens.pop()
             return [()]

@@ -29,7 +29,7 @@ class Grid:
     """Several values that are not a reference: an array constant, or a result."""
 
     rows: list[list[Cell]]
-    is_whole_column: bool = False  # Then its last row stands for all those below.
+    is_whole_column: bool = False  # If so, its last row stands for all those below.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,7 +38,7 @@ class Grid:
 
 RANGES = (Area, Grid)
 NOT_PLAIN = frozenset((*RANGES, Unknown))
-# A cell's content, an Unknown, or one of RANGES with more than one cell.
+# A value is a cell's content, an Unknown, or one of RANGES with more than one cell.
 Value: TypeAlias = Any
 
 
@@ -51,7 +51,7 @@ def from_rows(rows: list[list[Cell]], is_whole_column: bool = False) -> Value:
 
 
 def _strict(function: Callable[..., Cell]) -> Callable[..., Cell]:
-    """Passes on the first operand that is unknown or an error."""
+    """Wraps a function so that it passes on the first operand that is unknown or an error."""
 
     def on_cells(*cells: Cell) -> Cell:
         for cell in cells:
@@ -78,7 +78,7 @@ def _arithmetic(function: Callable[..., float]) -> Callable[..., Cell]:
             return Unknown.COMPUTED  # Whether text is a number depends on the reader's locale.
         return on_floats(*(float(cell or 0) for cell in cells))
 
-    # There are one or two.
+    # There are only one or two operands, so the first and the last are all of them.
     return lambda *cells: (on_floats if type(cells[0]) is type(cells[-1]) is float else on_others)(*cells)
 
 
@@ -108,7 +108,7 @@ def _test(holds: Callable[[Cell], bool]) -> Callable[..., Cell]:
 
 
 def truth(cell: Value) -> bool | None:
-    """What IF makes of a condition, or None where that is not sure."""
+    """Returns what IF makes of a condition, or None where that is not sure."""
     return bool(cell) if isinstance(cell, bool | float | None) else None
 
 
@@ -118,7 +118,7 @@ def _logical(combine: Callable[[list[bool]], bool]) -> Callable[..., Cell]:
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
 _COMPARISONS = {"=": "eq", "<>": "ne", "<": "lt", ">": "gt", "<=": "le", ">=": "ge"}
-# By name and number of operands. Given ranges, they work cell by cell.
+# These are keyed by name and number of operands. Given ranges, they work cell by cell.
 OPERATORS: dict[tuple[str, int], Callable[..., Cell]] = {
     **{(symbol, 2): _arithmetic(function) for symbol, function in _ARITHMETIC.items()},
     **{(symbol, 2): _comparison(getattr(operator, name)) for symbol, name in _COMPARISONS.items()},

@@ -14,7 +14,7 @@ from bsxl.tools.check.contents import Contents, Written
 from bsxl.tools.check.evaluation import Copy, Evaluation
 from bsxl.tools.check.inspection import Inspection
 from bsxl.tools.check.report import Report
-from bsxl.tools.check.shadowed_names import hiding
+from bsxl.tools.check.shadowed_names import shadowing
 from bsxl.tools.check.syntax import Node, Parsed, mentions, parse
 from bsxl.tools.check.values import Unknown
 from bsxl.tools.check.verdicts import Verdicts
@@ -22,9 +22,10 @@ from bsxl.tools.xlsx.book import Book, opened
 from bsxl.tools.xlsx.cells import rules_in
 from bsxl.tools.xlsx.places import Place, area_at, split_sheet
 
-# Enough formulas to find many with one tree, and few enough of those that their ranges take little memory.
+# Enough formulas are read at a time to find many with one tree. Few enough are judged together to use little memory.
 _AT_A_TIME, _TOGETHER = 25_000, 2000
-_Outcome: TypeAlias = tuple[int, Sequence[str], Sequence[Unknown]]  # One formula's calls, findings and unjudged calls.
+# An outcome is one formula's count of calls, its findings, and why any of its calls could not be judged.
+_Outcome: TypeAlias = tuple[int, Sequence[str], Sequence[Unknown]]
 
 
 def check_workbook(path: Path) -> Report:
@@ -45,7 +46,7 @@ class _Check:
         self.verdicts = Verdicts(self.catalogue)
 
     def run(self) -> Report:
-        for place, words in hiding(self.book):
+        for place, words in shadowing(self.book):
             self.report.add(place, words)
         formulas = self._formulas()
         while some := [*islice(formulas, _AT_A_TIME)]:
@@ -76,7 +77,7 @@ class _Check:
             self._record(written, formula, outcome)
 
     def _inspect(self, tree: Node, sheet: str, is_array: bool, copies: Sequence[Copy]) -> list[_Outcome | None]:
-        """None for a formula that is nested too deep."""
+        """Returns each copy's outcome, or None for one that is nested too deep."""
         inspection = Inspection(Evaluation(self.catalogue, sheet, copies), self.verdicts, is_array)
         try:
             inspection.run(tree)
@@ -107,7 +108,7 @@ def _copy(written: Written, formula: Parsed) -> Copy:
 
 
 def _run_of(formula: Parsed, origin: Place) -> object:
-    """What a formula has in common with its copies: its addresses as they would be in A1."""
+    """Returns what a formula has in common with its copies, which is its addresses as they would be in cell A1."""
     slots = [slot if slot[0].isdigit() or not slot[-1].isalnum() else _in_a1(slot, origin) for slot in formula.slots]
     return origin.sheet, formula.tree, *slots
 
