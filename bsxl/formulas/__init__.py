@@ -1,29 +1,13 @@
 """The catalogue of worksheet formulas.
 
-Each module here declares the formulas for one job, and imports no other. What several of them need is in `shared`.
-They join `bsxl.sheet`, which reads cells, to `bsxl.pricing`, which does the mathematics, and know nothing of a host.
+Each module here declares the formulas for one job, as its `FORMULAS`, and imports no other such module. What several of
+them need is in `shared`. They join `bsxl.sheet`, which reads cells, to `bsxl.pricing`, which does the mathematics, and
+know nothing of a host.
 """
 
-from bsxl.formulas import (
-    american,
-    any_payoff,
-    bachelier,
-    book,
-    dates,
-    dividends,
-    explain,
-    futures,
-    greeks,
-    implied,
-    paths,
-    prices,
-    quotes,
-    simulation,
-    smile,
-    strategy,
-    sweep,
-    symbols,
-)
+import importlib
+import pkgutil
+
 from bsxl.formulas.shared import warnings
 from bsxl.pricing.engines.loading import KERNEL_LOADER as KERNEL_LOADER
 from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
@@ -33,27 +17,8 @@ from bsxl.sheet.formula import Example, Formula, Signature
 from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.single_cell import evaluator
 
-_SUBJECTS = (
-    prices,
-    greeks,
-    futures,
-    sweep,
-    implied,
-    dates,
-    symbols,
-    dividends,
-    book,
-    explain,
-    american,
-    any_payoff,
-    simulation,
-    quotes,
-    smile,
-    strategy,
-    paths,
-    bachelier,
-)
-FORMULAS: dict[str, Formula] = {formula.name: formula for subject in _SUBJECTS for formula in subject.FORMULAS}
+_MODULES = [importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__) if not m.ispkg]
+FORMULAS: dict[str, Formula] = {formula.name: formula for module in _MODULES for formula in module.FORMULAS}
 _EVALUATORS = {name: evaluator(formula) for name, formula in FORMULAS.items()}
 CHECKERS = checkers_for(FORMULAS.values(), warnings.RULES)
 

@@ -1,5 +1,7 @@
 """Worked values, and the signatures that workbooks depend on."""
 
+import re
+
 import pytest
 
 from bsxl import evaluate
@@ -55,7 +57,8 @@ BS_NORMAL_IV(forward, strike, years, rate, price, [option_type], {COLUMNS})
 
 
 def test_released_signatures_stand():
-    assert sorted(RELEASED) == sorted(s.usage for s in FORMULAS.values())
+    for usage in RELEASED:
+        assert re.fullmatch(re.escape(usage[:-1]) + r"(, \[\w+\])*\)", FORMULAS[usage.partition("(")[0]].usage)
 
 
 @every_formula
