@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bsxl.formulas import EXPLAINERS, SIGNATURES
+from bsxl.formulas import SIGNATURES
 from bsxl.sheet.formula import Formula, Signature
 from bsxl.sheet.ranges import WHOLE_COLUMN
 
@@ -20,18 +20,22 @@ Square brackets mark an optional argument. [Units, ranges and cells](cells.md) c
 JOBS = {
     "Prices": "CALL PUT PRICE SWEEP DIGITAL BLACK NORMAL",
     "Greeks": "DELTA GAMMA VEGA THETA RHO GREEKS",
-    "What quotes imply": "IV AMERICAN_IV NORMAL_IV IMPLIED_FORWARD STRIKE QUOTES SMILE",
-    "Books and strategies": "BOOK SCENARIO EXPLAIN STRATEGY",
+    "Rates, vols, dates and symbols": "RATE HIST_VOL YEARS EXPIRY SYMBOL",
+    "What quotes imply": "IV BLACK_IV AMERICAN_IV NORMAL_IV IMPLIED_FORWARD STRIKE",
+    "The vol surface": "QUOTES FX_QUOTES SMILE MARK TERM",
+    "Books and strategies": "POSITIONS RISK STRESS WORST VAR BOOK SCENARIO EXPLAIN STRATEGY",
     "Early exercise and dividends": "AMERICAN EUROPEAN DIVIDENDS",
-    "Paths and other payoffs": "BARRIER TOUCH ASIAN PDE MONTE_CARLO",
-    "Odds and forwards": "PROB EXPECTED_PAYOFF FORWARD",
-    "Dates and symbols": "YEARS SYMBOL",
-    "Checking input": "WHY CHECK",
+    "Paths and other payoffs": "BARRIER TOUCH ASIAN SPREAD EMPLOYEE PDE MONTE_CARLO TREE",
+    "Odds and forwards": "PROB RANGE EXPECTED_PAYOFF FORWARD",
+    "Solving and checking": "SOLVE WHY CHECK",
 }
 
 
 def reference() -> str:
-    jobs = {job: [SIGNATURES[f"BS_{name}"] for name in names.split()] for job, names in JOBS.items()}
+    jobs = {
+        job: [SIGNATURES[f"BS_{name}"] for name in names.split() if f"BS_{name}" in SIGNATURES]
+        for job, names in JOBS.items()
+    }
     if missing := set(SIGNATURES) - {signature.name for signatures in jobs.values() for signature in signatures}:
         raise ValueError(f"JOBS has no place for {', '.join(sorted(missing))}")
     contents, sections = ["| Job | Formulas |", "|---|---|"], []
@@ -44,8 +48,9 @@ def reference() -> str:
 
 def _section(signature: Signature) -> str:
     usage, parameters = signature.usage, signature.parameters
-    if signature.name in EXPLAINERS:
-        usage, parameters = f"{signature.name}(name, ...)", parameters[:1]
+    if not isinstance(signature, Formula):  # Its last arguments are those of the formula that it names.
+        parameters = tuple(p for p in parameters if not p.optional)
+        usage = f"{signature.name}({', '.join(p.name for p in parameters)}, ...)"
     notes = [signature.summary, signature.notes]
     if isinstance(signature, Formula) and signature.max_options != WHOLE_COLUMN:
         notes.append(f"One call takes up to {signature.max_options:,} options.")

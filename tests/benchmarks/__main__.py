@@ -7,6 +7,7 @@ import sys
 from tests.benchmarks.timing import Report
 
 PARTS = ("wine", "calc", "core", "peers", "scale", "check", "american", "smile", "paths")
+PARTS += ("inputs", "risk", "marking", "contracts")
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
