@@ -1,5 +1,6 @@
 """The `style` argument, which says when an option can be exercised and whether it is on a future."""
 
+import dataclasses
 from typing import Any
 
 from bsxl.sheet.parameter import Parameter, meaning_of
@@ -17,6 +18,15 @@ STYLE = Parameter(
     meaning_of(_STYLES, "european, american, european future or american future"),
     default=0.0,
     zero_is_blank=True,
+)
+# This is for a contract that cannot be exercised early.
+EUROPEAN_STYLE = dataclasses.replace(
+    STYLE,
+    help='"european" (default), or "european future" where spot is a future\'s price, which has no drift.',
+    convert=meaning_of(
+        {words: style for words, style in _STYLES.items() if style in (0.0, _ON_A_FUTURE)},
+        "european or european future",
+    ),
 )
 
 
