@@ -16,7 +16,7 @@ from bsxl.tools.setup import registration
 _ENVIRONMENT = Path(sys.prefix).resolve()
 
 
-def _complain(problem: Failure | OSError) -> None:
+def _print_error(problem: Failure | OSError) -> None:
     words = f"{problem.filename}: {problem.strerror}" if isinstance(problem, OSError) and problem.filename else problem
     print(f"bsxl: {words}", file=sys.stderr)
 
@@ -90,7 +90,7 @@ def _check(options: argparse.Namespace) -> int:
     try:
         report = check_workbook(options.book)
     except (Failure, OSError) as problem:
-        _complain(problem)
+        _print_error(problem)
         return 2
     print(report, flush=True)
     return 1 if report.findings else 0
@@ -140,5 +140,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # Such as `| head`. Python would fail again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (Failure, OSError) as problem:
-        _complain(problem)
+        _print_error(problem)
     return 1

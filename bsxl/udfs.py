@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bsxl.excel.safe_xlwings import xlwings
-from bsxl.excel.values import argument, spelled
+from bsxl.excel.values import argument, errors_as_text
 from bsxl.formulas import SIGNATURES, evaluate
 from bsxl.sheet.cells import OMITTED, VALUE, Rows
 from bsxl.sheet.formula import Signature
@@ -32,7 +32,7 @@ class _StoredValue:
 
 def _function(signature: Signature) -> Callable[..., Rows]:
     def function(*arguments):  # type: ignore[no-untyped-def]  # xlwings takes annotations for converters.
-        return spelled(evaluate(signature.name, *map(argument, arguments)))
+        return errors_as_text(evaluate(signature.name, *map(argument, arguments)))
 
     function.__name__ = function.__qualname__ = signature.name
     function.__doc__ = signature.summary

@@ -38,18 +38,18 @@ _NATIVE: dict[str, Callable[..., Any]] = {
 class Expression:
     text: str
     value: Any  # A cell's content, or a list of rows.
-    binding: int = 3  # How tightly its outermost operator binds.
+    precedence: int = 3  # How tightly its outermost operator binds.
 
     def _with(self, symbol: str, other: Any) -> "Expression":
-        binding, function = _OPERATORS[symbol]
+        precedence, function = _OPERATORS[symbol]
         right = expression(other)
         errors = [side.value for side in (self, right) if isinstance(side.value, bsxl.CellError)]
         errors += [bsxl.CellError("#VALUE!") for side in (self, right) if isinstance(side.value, str)]
         value = errors[0] if errors else function(self.value, right.value)
-        return Expression(f"{self._within(binding)}{symbol}{right._within(binding + 1)}", value, binding)
+        return Expression(f"{self._within(precedence)}{symbol}{right._within(precedence + 1)}", value, precedence)
 
-    def _within(self, binding: int) -> str:
-        return self.text if self.binding >= binding else f"({self.text})"
+    def _within(self, precedence: int) -> str:
+        return self.text if self.precedence >= precedence else f"({self.text})"
 
     def __add__(self, other: Any) -> "Expression":
         return self._with("+", other)

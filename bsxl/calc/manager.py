@@ -20,8 +20,8 @@ def install(environment: Path) -> tuple[bool, str]:
     if not calc:
         return False, "LibreOffice Calc: not found."
     if not calc.has_python:
-        cure = "Install it (Debian and Ubuntu: python3-uno), then run install.py again."
-        return True, f"LibreOffice Calc: skipped, since it has no Python support. {cure}"
+        remedy = "Install it (Debian and Ubuntu: python3-uno), then run install.py again."
+        return True, f"LibreOffice Calc: skipped, since it has no Python support. {remedy}"
     from bsxl.calc import oxt  # Uninstalling must work without the packages that this imports.
 
     with tempfile.TemporaryDirectory() as folder:

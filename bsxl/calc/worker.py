@@ -39,15 +39,15 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
     return tuple(tuple(wire.CALC_ERRORS[str(c)] if type(c) is CellError else c for c in row) for row in rows)
 
 
-def _serve_with_guesses(requests: IO[bytes], replies: IO[bytes]) -> None:
+def _serve_with_prefetch(requests: IO[bytes], replies: IO[bytes]) -> None:
     prefetcher = Prefetcher(answer)
     gc.set_threshold(50_000)  # Kept calls pile up by design, and searching them for cycles is wasted.
     KERNEL_LOADER.before_load = lambda: wire.send(replies, wire.COMPILING)
     while True:
-        key, kept, used = loads(wire.receive(requests))
+        key, cache_size, used = loads(wire.receive(requests))
         name, arguments = loads(key)
-        rows, forget, keep, guesses = prefetcher.answer(name, arguments, kept, used, key)
-        reply: Any = rows, forget, keep, [(guess.key, guess.answer) for guess in guesses]
+        rows, clear, store, prefetched = prefetcher.answer(name, arguments, cache_size, used, key)
+        reply: Any = rows, clear, store, [(call.key, call.answer) for call in prefetched]
         wire.send(replies, dumps(reply, wire.MARSHAL_VERSION))
 
 
@@ -61,7 +61,7 @@ def serve() -> None:
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr  # A stray print must not reach the pipe.
     with contextlib.suppress(EOFError, BrokenPipeError):
-        (_serve_with_guesses if wire.MARSHALS in os.environ else _serve_first_release)(requests, replies)
+        (_serve_with_prefetch if wire.MARSHAL_VARIABLE in os.environ else _serve_first_release)(requests, replies)
 
 
 if __name__ == "__main__":

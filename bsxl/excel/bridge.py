@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from bsxl.excel import keys
 from bsxl.excel.safe_xlwings import xlwings
-from bsxl.excel.values import argument, spelled
+from bsxl.excel.values import argument, errors_as_text
 from bsxl.formulas import evaluate
 from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import Cell, Rows
 
 
 def _compute(name: str, given: Sequence[Cell]) -> Rows:
-    return spelled(evaluate(name, *map(argument, given)))
+    return errors_as_text(evaluate(name, *map(argument, given)))
 
 
 _prefetcher = Prefetcher(_compute)
@@ -30,15 +30,15 @@ def answer(name, given):  # type: ignore[no-untyped-def]
     return [[_for_vba(_compute(name, given))]]
 
 
-def answer_ahead(key, kept, used):  # type: ignore[no-untyped-def]
+def answer_ahead(key, cache_size, used):  # type: ignore[no-untyped-def]
     """A lone value to keep, or the reply in full that `Follow` in Cache.bas reads."""
-    rows, forget, keep, guesses = _prefetcher.answer(*keys.call_of(key), kept, used or ())
+    rows, clear, store, prefetched = _prefetcher.answer(*keys.call_of(key), cache_size, used or ())
     value = _for_vba(rows)
-    if value is not rows and keep and not (forget or guesses):
+    if value is not rows and store and not (clear or prefetched):
         return rows
-    items = [forget + 2 * keep, value]
-    for guess in guesses:
-        items += keys.key_of(guess.name, guess.arguments), _for_vba(guess.answer)
+    items = [clear + 2 * store, value]
+    for call in prefetched:
+        items += keys.key_of(call.name, call.arguments), _for_vba(call.answer)
     return [[items]]
 
 

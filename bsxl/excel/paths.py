@@ -52,9 +52,9 @@ def dll(environment: Path, bits: int) -> Path:
 
 def for_the_dll(folder: Path) -> str:
     """A spelling of `folder` that survives xlwings' DLL, which is ANSI and expands `$(...)`."""
-    if sys.platform == "win32" and not _survives(str(folder)):
+    if sys.platform == "win32" and not _dll_can_pass(str(folder)):
         short = ctypes.create_unicode_buffer(32_768)
-        if ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short)) and _survives(short.value):
+        if ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short)) and _dll_can_pass(short.value):
             return str(short.value)
         raise Failure(
             f"Excel cannot start Python from {folder}: the path has characters that xlwings cannot pass, and "
@@ -63,5 +63,5 @@ def for_the_dll(folder: Path) -> str:
     return str(folder)
 
 
-def _survives(path: str) -> bool:
+def _dll_can_pass(path: str) -> bool:
     return "$(" not in path and path.encode("mbcs", "replace").decode("mbcs") == path

@@ -17,7 +17,7 @@ def check_ready() -> None:
     """Raises what `install` would, before anything has changed."""
     if not ON_WINDOWS or not (add_in := paths.add_in()).exists():
         return
-    with _unless_held(add_in):
+    with _explaining_a_lock(add_in):
         add_in.open("r+b").close()
     if environment_of(add_in) is None:
         raise Failure(f"{add_in} is damaged, or is not a file that bsxl made. Move it away and try again.")
@@ -30,7 +30,7 @@ def install(environment: Path) -> tuple[bool, str]:
     from bsxl.excel import xlam  # Uninstalling must work without the packages that this imports.
 
     add_in, content = paths.add_in(), xlam.build(environment)
-    with _unless_held(add_in):
+    with _explaining_a_lock(add_in):
         add_in.parent.mkdir(parents=True, exist_ok=True)
         # Excel opens every file in its start-up folder, a stray scratch file included.
         write_whole(add_in, content, scratch_folder=add_in.parent.parent)
@@ -42,7 +42,7 @@ def install(environment: Path) -> tuple[bool, str]:
 def uninstall(environment: Path) -> str | None:
     if not ON_WINDOWS or not (add_in := paths.add_in()).exists():
         return None
-    with _unless_held(add_in):
+    with _explaining_a_lock(add_in):
         owner = environment_of(add_in)
         if not owner or Path(owner) != environment:
             return f"Excel: left {add_in} alone, since this install did not put it there."
@@ -51,7 +51,7 @@ def uninstall(environment: Path) -> str | None:
 
 
 @contextlib.contextmanager
-def _unless_held(add_in: Path) -> Iterator[None]:
+def _explaining_a_lock(add_in: Path) -> Iterator[None]:
     try:
         yield
     except PermissionError:

@@ -13,7 +13,7 @@ from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, VALUE, Cell, CellError, 
 
 MISSING = 0x80020004 - 2**32  # An argument that was skipped.
 _ARRAYS = (tuple, list, bytes, memoryview)  # A macro's Byte array arrives as bytes.
-_AS_THEY_ARE = frozenset({float, str, bool, type(None)})
+_PLAIN_TYPES = frozenset({float, str, bool, type(None)})
 
 
 def argument(value: Cell) -> Cell:
@@ -23,7 +23,7 @@ def argument(value: Cell) -> Cell:
     if not isinstance(value, _ARRAYS):
         return OMITTED if type(value) is int and value == MISSING else _cell(value)
     rows: Cell = value if value and isinstance(value[0], _ARRAYS) else (value,)
-    if set(map(type, rows)) == {tuple} and _AS_THEY_ARE.issuperset(map(type, chain.from_iterable(rows))):
+    if set(map(type, rows)) == {tuple} and _PLAIN_TYPES.issuperset(map(type, chain.from_iterable(rows))):
         return rows
     return [[_cell(cell) for cell in row] if isinstance(row, _ARRAYS) else [_cell(row)] for row in rows]
 
@@ -38,7 +38,7 @@ def _cell(value: Cell) -> Cell:
     return float(value) if isinstance(value, Decimal) else value
 
 
-def spelled(rows: Rows) -> Rows:
+def errors_as_text(rows: Rows) -> Rows:
     if CellError not in set(map(type, chain.from_iterable(rows))):
         return rows
     return [[str(cell) if type(cell) is CellError else cell for cell in row] for row in rows]

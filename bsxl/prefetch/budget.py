@@ -12,22 +12,22 @@ from bsxl.prefetch.call import Arguments, Call
 _GROWTH = 8
 _MAX_GROWTHS = 6
 _MAX_CHANGES = 1_000
-_BARREN = 32  # Calls looked at for each guess.
+_LOW_YIELD = 32  # Calls looked at for each guess.
 _STEADY_CALLS = 32
 _RECENT_CALLS = 256
 
 # In tries. One takes about as long as three crossings in Calc.
-_MAX_SAVED = 32.0
-_MAX_OWED = 2.0
-_FOR_A_CROSSING = 1 / 512
-_FOR_A_USED_GUESS = 1 / 32
-_FOR_A_STEADY_CALL = 1 / 64
-_FOR_A_CALL_LOOKED_AT = -1 / 256
-_FOR_A_CALL_SEARCHED = -1 / 50_000
+_MAX_TOKENS = 32.0
+_MAX_DEBT = 2.0
+_PER_ROUND_TRIP = 1 / 512
+_PER_USED_PREFETCH = 1 / 32
+_PER_STEADY_CALL = 1 / 64
+_PER_EXAMINED_CALL = -1 / 256
+_PER_SEARCHED_CALL = -1 / 50_000
 
 
 @dataclass(slots=True)
-class Steady:
+class SteadyArguments:
     """The arguments of one formula that have stood for a whole column."""
 
     length: int
@@ -51,23 +51,23 @@ class Budget:
     """A try is a search of the history and a window of guesses. Tries are earned, and a fruitless one is paid for."""
 
     def __init__(self) -> None:
-        self._tries = _MAX_SAVED
+        self._tokens = _MAX_TOKENS
         # How many cells have shown one changed value, or one whole set of them.
         self._sightings: Counter[Any] = Counter()
-        self._spent: set[Any] = set()  # Changed values that have no more guesses to give.
+        self._exhausted: set[Any] = set()  # Changed values that have no more guesses to give.
         self._calls = self._calls_at_start = 0
         self._latest: dict[str, _Latest] = {}
 
-    def _earn(self, tries: float) -> None:
-        self._tries = max(-_MAX_OWED, min(self._tries + tries, _MAX_SAVED))
+    def _earn(self, tokens: float) -> None:
+        self._tokens = max(-_MAX_DEBT, min(self._tokens + tokens, _MAX_TOKENS))
 
-    def note_used(self, answers: int, guesses: int) -> None:
+    def note_used(self, answers: int, prefetched: int) -> None:
         self._calls += answers
-        self._earn(guesses * _FOR_A_USED_GUESS)
+        self._earn(prefetched * _PER_USED_PREFETCH)
 
     def note_pause(self) -> None:
         """A recalculation may begin after a pause."""
-        self._tries = _MAX_SAVED
+        self._tokens = _MAX_TOKENS
 
     def note_round_trips(self, calls: Sequence[Call]) -> None:
         """A recalculation may also begin by moving a value that had stood for a whole column."""
@@ -80,45 +80,45 @@ class Budget:
             for at, values in enumerate(zip_longest(latest.arguments, *rows)):
                 if values.count(values[0]) < len(values):
                     if latest.is_steady(at, before):
-                        self._tries = max(self._tries, 1.0)
-                        self._earn((self._calls - self._calls_at_start) * _FOR_A_STEADY_CALL)
+                        self._tokens = max(self._tokens, 1.0)
+                        self._earn((self._calls - self._calls_at_start) * _PER_STEADY_CALL)
                         self._calls_at_start = self._calls
                     latest.changed_at[at] = self._calls
             latest.arguments, latest.came_at = rows[-1], self._calls
-        if self._tries < 1:
-            self._tries += len(calls) * _FOR_A_CROSSING
+        if self._tokens < 1:
+            self._tokens += len(calls) * _PER_ROUND_TRIP
 
-    def steady(self) -> dict[str, Steady]:
+    def steady(self) -> dict[str, SteadyArguments]:
         """By formula. A call that keeps to these values is no sign of a new recalculation."""
         steady = {}
         for name, latest in self._latest.items():
             if latest.came_at > self._calls - _RECENT_CALLS:
                 length = len(latest.arguments)
                 pick = itemgetter(slice(0), *(at for at in range(length) if latest.is_steady(at, self._calls)))
-                steady[name] = Steady(length, pick, pick(latest.arguments))  # The empty slice allows for none.
+                steady[name] = SteadyArguments(length, pick, pick(latest.arguments))  # The empty slice allows for none.
         return steady
 
-    def allows_try(self) -> bool:
-        return self._tries >= 1
+    def allows_attempt(self) -> bool:
+        return self._tokens >= 1
 
     def window(self, change: Arguments) -> int:
         """How many guesses a set of changed values deserves. The more cells have shown it, the surer it is."""
         if len(self._sightings) > _MAX_CHANGES:
             self._sightings.clear()
-            self._spent.clear()
+            self._exhausted.clear()
         self._sightings.update((change, *change))
-        return int(_GROWTH ** min(self._sureness(change), _MAX_GROWTHS))
+        return int(_GROWTH ** min(self._confidence(change), _MAX_GROWTHS))
 
-    def _sureness(self, change: Arguments) -> int:
+    def _confidence(self, change: Arguments) -> int:
         if not change:  # Results explain it all.
             return self._sightings[change] + 1
-        return max(self._sightings[part] for part in (change, *change) if part not in self._spent)
+        return max(self._sightings[part] for part in (change, *change) if part not in self._exhausted)
 
-    def settle(self, change: Arguments, looked_at: int, guessed: int, saw_all: bool, remembered: int) -> None:
-        barren = guessed * _BARREN <= looked_at
-        if barren or self._sureness(change) == 1:
-            self._earn(looked_at * _FOR_A_CALL_LOOKED_AT + remembered * _FOR_A_CALL_SEARCHED - 1)
-        if saw_all or (barren and self._sureness(change) > 1):
-            self._spent.update(change)
+    def charge(self, change: Arguments, examined: int, prefetched: int, saw_all: bool, searched: int) -> None:
+        low_yield = prefetched * _LOW_YIELD <= examined
+        if low_yield or self._confidence(change) == 1:
+            self._earn(examined * _PER_EXAMINED_CALL + searched * _PER_SEARCHED_CALL - 1)
+        if saw_all or (low_yield and self._confidence(change) > 1):
+            self._exhausted.update(change)
         if saw_all:
             del self._sightings[change]

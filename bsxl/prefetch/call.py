@@ -10,8 +10,8 @@ Answer: TypeAlias = Sequence[Sequence[Any]]  # Rows, as the host takes them.
 
 MAX_RANGE_CELLS = 128
 _MAX_ANSWER_CELLS = 64
-_LONGEST_KEY = 4096
-SURELY_SMALL_KEY = 256  # Too short to hold a large range of numbers.
+_MAX_KEY_BYTES = 4096
+SHORT_KEY_BYTES = 256  # Too short to hold a large range of numbers.
 
 
 @dataclass(slots=True, eq=False)
@@ -22,8 +22,8 @@ class Call:
     key: bytes
     seconds: float
     source: "Call | None" = None  # What it was guessed from, until a cell uses it.
-    place: int | None = None  # In the history, once a cell has made it.
-    is_kept: bool = False  # By the host.
+    position: int | None = None  # In the history, once a cell has made it.
+    is_cached: bool = False  # By the host.
     weight: int = field(init=False)  # Its memory, in ordinary calls.
 
     def __post_init__(self) -> None:
@@ -45,7 +45,7 @@ def key_of(name: str, arguments: Arguments) -> bytes | None:
         key = unchecked_key(name, arguments)
     except (TypeError, ValueError):
         return None
-    return key if len(key) <= _LONGEST_KEY else None
+    return key if len(key) <= _MAX_KEY_BYTES else None
 
 
 def is_small(answer: Answer) -> bool:

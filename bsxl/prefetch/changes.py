@@ -9,7 +9,7 @@ from bsxl.formulas import SIGNATURES
 from bsxl.prefetch.call import Arguments, Call
 
 _MAX_RESULTS = 100_000
-_MAX_LESSONS = 2_000
+_MAX_OBSERVATIONS = 2_000
 _UNKNOWN = object()
 
 
@@ -24,7 +24,7 @@ class _Argument:
     moves: bool | None = None  # Whether it had changed, when a cell last showed it.
 
 
-def _is_nudge(old: Any, new: Any) -> bool:
+def _is_small_move(old: Any, new: Any) -> bool:
     """Anything more, such as another method or ten times the steps, may make another formula far slower."""
     return type(old) is type(new) is float and old != 0 and 0.5 <= new / old <= 2 and old != new
 
@@ -34,14 +34,14 @@ class Changes:
         # Old result to new, and back. They may turn up as any argument, as a vol from BS_IV does.
         self._results: dict[Any, Any] = {}
         self._results_before: dict[Any, Any] = {}
-        self._start_again()
+        self._reset()
 
-    def _start_again(self) -> None:
+    def _reset(self) -> None:
         self._formulas: dict[tuple[str, int], list[_Argument]] = {}
         self._shared: defaultdict[str, dict[Any, Any]] = defaultdict(dict)
         self._shared_before: dict[tuple[str, Any], Any] = {}
         self._moves: dict[str, bool] = {}
-        self._lessons = 0
+        self._observations = 0
 
     def _arguments_of(self, call: Call) -> list[_Argument]:
         shape = call.name, len(call.arguments)
@@ -66,9 +66,9 @@ class Changes:
             known.own.get(old, known.shared.get(old, new)) != new
             for known, (old, new) in zip(self._arguments_of(call), pairs, strict=True)
         )
-        if contradicted or self._lessons > _MAX_LESSONS:
-            self._start_again()
-        self._lessons += 1
+        if contradicted or self._observations > _MAX_OBSERVATIONS:
+            self._reset()
+        self._observations += 1
         unexplained = []
         for known, (old, new) in zip(self._arguments_of(call), pairs, strict=True):
             if old != new or type(old) is float:  # An error that stays says nothing of the numbers around it.
@@ -76,14 +76,14 @@ class Changes:
             if old != new and self._results.get(old, _UNKNOWN) == new:
                 continue
             known.own[old], known.before[new] = new, old
-            if _is_nudge(old, new):
+            if _is_small_move(old, new):
                 known.shared[old], self._shared_before[known.parameter, new] = new, old
             if old != new:
                 unexplained.append((old, new))
-        self.follow(earlier, call)
+        self.learn_results(earlier, call)
         return tuple(unexplained)
 
-    def follow(self, earlier: Call, call: Call) -> None:
+    def learn_results(self, earlier: Call, call: Call) -> None:
         """Notes how the results changed. They are in the last row, under any header."""
         for old, new in zip(earlier.answer[-1], call.answer[-1]):  # noqa: B905  # The keyword slows every guess.
             self._results[old], self._results_before[new] = new, old
@@ -93,7 +93,7 @@ class Changes:
                 for results in (self._results, self._results_before)
             )
 
-    def applied(self, call: Call) -> Arguments | None:
+    def predict(self, call: Call) -> Arguments | None:
         """The arguments that this call's cell should have now. None if one has changed to who knows what."""
         formula = self._formulas.get((call.name, len(call.arguments))) or self._arguments_of(call)
         arguments = [*call.arguments]

@@ -12,7 +12,7 @@ import numpy as np
 from bsxl.prefetch.call import Call
 
 # In ordinary calls.
-MAX_REMEMBERED = 100_000
+MAX_HISTORY = 100_000
 _ROOM_FOR_REPLACED = 50_000
 _NEIGHBOURS = 32  # The latest calls are more likely from the same row than from the same cell.
 
@@ -21,22 +21,22 @@ class _Index:
     """The hashes of one formula's arguments, a column each, to search all its calls at once."""
 
     def __init__(self) -> None:
-        self.waiting: list[Call] = []
-        self.places = array("q")
+        self.unindexed: list[Call] = []
+        self.positions = array("q")
         self.columns: defaultdict[int, array[int]] = defaultdict(lambda: array("q"))
 
     def _catch_up(self) -> None:
-        self.places.fromlist([call.place or 0 for call in self.waiting])
-        for at, values in enumerate(zip(*[call.arguments for call in self.waiting], strict=True)):
+        self.positions.fromlist([call.position or 0 for call in self.unindexed])
+        for at, values in enumerate(zip(*[call.arguments for call in self.unindexed], strict=True)):
             self.columns[at].frombytes(np.fromiter(map(hash, values), np.int64, len(values)).tobytes())
-        self.waiting.clear()
+        self.unindexed.clear()
 
-    def renumber(self, stays: Any, new_places: Any) -> None:
+    def renumber(self, stays: Any, new_positions: Any) -> None:
         """Both arrays go by old place."""
         self._catch_up()
-        places = np.frombuffer(self.places, np.int64)
-        staying = stays[places]
-        self.places = array("q", new_places[places[staying]].tobytes())
+        positions = np.frombuffer(self.positions, np.int64)
+        staying = stays[positions]
+        self.positions = array("q", new_positions[positions[staying]].tobytes())
         for at, column in self.columns.items():
             self.columns[at] = array("q", np.frombuffer(column, np.int64)[staying].tobytes())
 
@@ -47,23 +47,23 @@ class _Index:
             matches |= column == hash(value)
         return matches
 
-    def places_with(self, values: Sequence[Any]) -> Any:
+    def positions_with(self, values: Sequence[Any]) -> Any:
         self._catch_up()
-        matches = np.zeros(len(self.places), bool)
+        matches = np.zeros(len(self.positions), bool)
         for at in self.columns:
             matches |= self._matches(at, values)
-        return np.frombuffer(self.places, np.int64)[matches]
+        return np.frombuffer(self.positions, np.int64)[matches]
 
-    def best_places(self, wanted: Sequence[Sequence[Any]]) -> Any:
+    def best_positions(self, wanted: Sequence[Sequence[Any]]) -> Any:
         self._catch_up()
-        count = len(self.places)
+        count = len(self.positions)
         scores = np.zeros(count, np.float32)
         for at, values in enumerate(wanted):
             matches = self._matches(at, values)
             if 0 < (found := np.count_nonzero(matches)) < count:
                 # A rare value, such as a strike, says more about which cell this is.
                 scores += matches * np.float32(1 + math.log(count / found))
-        return np.frombuffer(self.places, np.int64)[scores == scores.max()]
+        return np.frombuffer(self.positions, np.int64)[scores == scores.max()]
 
 
 class History:
@@ -75,60 +75,60 @@ class History:
         self._indexes: defaultdict[tuple[str, int], _Index] = defaultdict(_Index)
 
     def note(self, call: Call, instead_of: Call | None = None) -> None:
-        if instead_of is not None and instead_of.place is not None:
-            self._is_current[instead_of.place] = False
-        if call.place is not None:
-            self._is_current[call.place] = True
+        if instead_of is not None and instead_of.position is not None:
+            self._is_current[instead_of.position] = False
+        if call.position is not None:
+            self._is_current[call.position] = True
             return
-        call.place = len(self.calls)
+        call.position = len(self.calls)
         self.calls.append(call)
         self._is_current.append(True)
-        self._indexes[call.name, len(call.arguments)].waiting.append(call)
+        self._indexes[call.name, len(call.arguments)].unindexed.append(call)
 
     def nearest(self, name: str, wanted: Sequence[Sequence[Any]]) -> Call | None:
         """The call that best fits `wanted`, which has the likely values of each argument."""
         index = self._indexes.get((name, len(wanted)))
         if index is None:
             return None
-        places = index.best_places(wanted)
-        if places[0] < len(self.calls) - _NEIGHBOURS:
-            places = places[places < len(self.calls) - _NEIGHBOURS]
-        current = np.frombuffer(self._is_current, bool)[places]
+        positions = index.best_positions(wanted)
+        if positions[0] < len(self.calls) - _NEIGHBOURS:
+            positions = positions[positions < len(self.calls) - _NEIGHBOURS]
+        current = np.frombuffer(self._is_current, bool)[positions]
         # Of equals, the cell that has waited longest is the next to be calculated.
-        return self.calls[int(places[current.argmax() if current.any() else -1])]
+        return self.calls[int(positions[current.argmax() if current.any() else -1])]
 
-    def around(self, call: Call, values: Sequence[Any], most: int) -> list[Call]:
+    def around(self, call: Call, values: Sequence[Any], limit: int) -> list[Call]:
         """Calls that have any of these values: those after `call`, and then some before it."""
-        assert call.place is not None
+        assert call.position is not None
         # If this call was wrongly believed to be replaced, so were others.
-        wanted = np.frombuffer(self._is_current, bool) | (not self._is_current[call.place])
+        wanted = np.frombuffer(self._is_current, bool) | (not self._is_current[call.position])
         if values:
             has_one = np.zeros(len(self.calls), bool)
             for index in self._indexes.values():
-                has_one[index.places_with(values)] = True
+                has_one[index.positions_with(values)] = True
             wanted &= has_one
-        places = (np.flatnonzero(wanted[call.place + 1 :])[:most] + call.place + 1).tolist()
-        places += np.flatnonzero(wanted[: call.place])[len(places) - most - most // 4 :].tolist()
-        return [self.calls[place] for place in places]
+        positions = (np.flatnonzero(wanted[call.position + 1 :])[:limit] + call.position + 1).tolist()
+        positions += np.flatnonzero(wanted[: call.position])[len(positions) - limit - limit // 4 :].tolist()
+        return [self.calls[position] for position in positions]
 
     def trim(self, needed: Iterable[Call]) -> None:
         """To the newest calls that there is room for, current and needed ones first."""
         is_current = np.frombuffer(self._is_current, bool)
         wanted = is_current.copy()
-        wanted[[call.place for call in needed if call.place is not None]] = True
+        wanted[[call.position for call in needed if call.position is not None]] = True
         weights = np.array([call.weight for call in self.calls], np.int64)
-        stays = _newest(weights * wanted, MAX_REMEMBERED)
-        stays |= _newest(weights * ~wanted, min(_ROOM_FOR_REPLACED, MAX_REMEMBERED - weights[stays].sum()))
-        new_places = np.cumsum(stays, dtype=np.int64) - 1
+        stays = _newest(weights * wanted, MAX_HISTORY)
+        stays |= _newest(weights * ~wanted, min(_ROOM_FOR_REPLACED, MAX_HISTORY - weights[stays].sum()))
+        new_positions = np.cumsum(stays, dtype=np.int64) - 1
         for index in self._indexes.values():
-            index.renumber(stays, new_places)
-        self._indexes = defaultdict(_Index, {shape: index for shape, index in self._indexes.items() if index.places})
+            index.renumber(stays, new_positions)
+        self._indexes = defaultdict(_Index, {shape: index for shape, index in self._indexes.items() if index.positions})
         self._is_current = bytearray(is_current[stays].tobytes())
         for call in self.calls:
-            call.place = None
+            call.position = None
         self.calls = list(compress(self.calls, stays.tolist()))
-        for place, call in enumerate(self.calls):
-            call.place = place
+        for position, call in enumerate(self.calls):
+            call.position = position
 
 
 def _newest(weights: Any, room: int) -> Any:

@@ -19,9 +19,9 @@ PLAIN = "The first release"
 FILLED = "DEFGHIJKLMNO"  # A column for each round, and one for the warm-up.
 
 
-def recalculation(report, guessing, plain):
+def recalculation(report, prefetching, plain):
     strikes, last = np.linspace(50, 150, ROWS)[:, None], ROWS + 1
-    for ask in (guessing, plain):
+    for ask in (prefetching, plain):
         ask("load")
         ask("put", f"A2:A{last}", strikes.tolist())
         for column, strike in (("B", "A2"), ("C", "A2*C$1/200")):
@@ -31,10 +31,10 @@ def recalculation(report, guessing, plain):
             ask("read", f"{column}2:{column}{last}")
 
     def compared(job, most, act):
-        times = interleaved(*(functools.partial(act, ask) for ask in (guessing, plain)), rounds=len(FILLED) - 1)
+        times = interleaved(*(functools.partial(act, ask) for ask in (prefetching, plain)), rounds=len(FILLED) - 1)
         report.ratio(job, PLAIN, most, *times)
 
-    fills = dict.fromkeys((guessing, plain), 0)
+    fills = dict.fromkeys((prefetching, plain), 0)
 
     def fill(ask):
         fills[ask] += 1
@@ -47,7 +47,7 @@ def recalculation(report, guessing, plain):
     compared("10,000 cells in Calc where nothing repeats", 1.25, lambda ask: ask("nudge", "C1"))
     compared("A first fill of 10,000 in Calc", 1.25, fill)
     block = f"B1:{FILLED[-1]}{last}"
-    report.require(guessing("read", block) == plain("read", block), "guessed values equal asked ones")
+    report.require(prefetching("read", block) == plain("read", block), "guessed values equal asked ones")
 
 
 def opening(report, ask, folder, native):

@@ -50,18 +50,18 @@ class Ladders:
         used, self.used = array(list(map(vba.VBAInt, self.used))) if self.used else vba.EMPTY, {}
         request = array([array([name, *cells]), vba.VBAInt(self.count), used])
         reply = self.timed("ahead", "bsxl.excel.bridge", "answer_ahead", request)
-        orders, answer, guesses = 2, reply.double, []
+        flags, answer, prefetched = 2, reply.double, []
         if reply.type & ARRAY:
             last = ctypes.c_int()
             automation.SafeArrayGetUBound(ctypes.c_void_p(reply.pointer), 1, ctypes.byref(last))
             first, second, *rest = elements(reply.pointer, last.value + 1)
-            orders, answer = first.integer, second.double
+            flags, answer = first.integer, second.double
             for key, value in zip(rest[::2], rest[1::2], strict=True):
-                guesses.append((tuple(item.double for item in elements(key.pointer, 6)[1:]), value.double))
+                prefetched.append((tuple(item.double for item in elements(key.pointer, 6)[1:]), value.double))
             automation.VariantClear(ctypes.byref(reply))
-        if orders & 1:
+        if flags & 1:
             self.cache, self.count = {}, 0
-        for arguments, value in [(cells, answer)] * (orders >> 1) + guesses:
+        for arguments, value in [(cells, answer)] * (flags >> 1) + prefetched:
             self.cache[arguments], self.count = (self.count, value), self.count + 1
         return [[answer]]
 

@@ -41,7 +41,7 @@ def as_the_add_in(server, name, arguments):
     return prepared(server, "bsxl.excel.bridge", "answer", (name, values))
 
 
-def crossings():
+def round_trips():
     dll, server = started()
     *ranges, book, caller = stand_ins(MARKET)
     ours, price = as_the_add_in(server, "BS_CALL", (*MARKET, OMITTED))

@@ -12,7 +12,7 @@ from tests.rigs.wine import Wine
 
 
 def measure(report, ask):
-    times = ask("crossings")
+    times = ask("round_trips")
     strikes, prices = times["prices"]
     assert_same(prices, textbook_calls(100.0, np.array(strikes), 1.0, 0.05, 0.2))
     report.ratio("One cell of five ranges, Wine", "The stock wrapper's call", 1 / 50, *times["stock"])
@@ -33,8 +33,8 @@ def measure_filling(report, ask):
     report.ratio("10,000 filled-down cells, spot changed, Wine", plain, 1 / 20, *found["changed"])
     report.ratio("Their first fill", plain, 1.25, *found["first fill"])
     report.ratio("1,000 cells where nothing repeats, Wine", plain, 1.25, *found["unrepeating"])
-    report.require(found["crossings"] <= 50, "at most 50 crossings for the ladder under Wine")
-    report.add(("Crossings, Wine", "Most", "At most"), "The ladder, over 100 changes", str(found["crossings"]), "50")
+    report.require(found["round_trips"] <= 50, "at most 50 crossings for the ladder under Wine")
+    report.add(("Crossings, Wine", "Most", "At most"), "The ladder, over 100 changes", str(found["round_trips"]), "50")
     first, second = found["memory"]
     header = ("Peak memory over a million calls", "First half", "Second half")
     report.add(header, "COM server, Wine", f"{first:.0f} MB", f"{second:.0f} MB")

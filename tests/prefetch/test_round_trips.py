@@ -45,17 +45,17 @@ def test_a_chain(first, then):
     assert host.round_trips_for(chain, then) <= 5
 
 
-def test_sheets_changed_in_turn_and_past_the_point_where_the_host_must_forget():
+def test_sheets_changed_in_turn_until_the_host_must_clear_its_cache():
     ladders = [sheets.ladder(), sheets.ladder(vol=0.3)]
     chains = [sheets.chain(), sheets.chain(spot=250.0)]
     host = filled(*ladders, *chains)
-    forgot = False
+    cleared = False
     for _ in range(2):
         for page in (*ladders, *chains):
-            kept = len(host.cache)
+            cached = len(host.cache)
             assert after_a_tick(host, page) <= (50 if page in ladders else 0.05 * len(page))
-            forgot |= len(host.cache) < kept
-    assert forgot
+            cleared |= len(host.cache) < cached
+    assert cleared
     assert max(host.round_trips_for(page) for page in (*ladders, *chains)) <= 5
 
 
@@ -101,7 +101,7 @@ def test_other_common_layouts(build, order):
         assert after_a_tick(host, page, order) <= 0.05 * len(page)
 
 
-def test_a_column_that_cannot_be_guessed_does_not_spoil_the_next():
+def test_a_column_that_cannot_be_prefetched_does_not_slow_the_next():
     rows = zip(sheets.ladder(1000, vol=0.3).rows, sheets.unrepeating(1000).rows, strict=True)
     page = Sheet([left + right for left, right in rows], spot=100.0, vol=0.3)
     host = filled(page)
@@ -143,7 +143,7 @@ def test_the_switch(monkeypatch, setting):
 
 
 @pytest.mark.parametrize("cell", [40, 900, 2000])
-def test_a_chain_whose_guesses_are_lost_part_way_through(cell):
+def test_a_chain_whose_prefetched_answers_are_lost_part_way_through(cell):
     chain = sheets.chain()
     host = filled(chain)
     after_a_tick(host, chain, "columns")

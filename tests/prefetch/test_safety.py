@@ -24,8 +24,8 @@ def test_random_sheets_edits_and_orders_give_what_evaluate_gives(seed):
         host.now += chance.choice((0, 1))
         if chance.random() < 0.1:
             chance.choice((host.restart_server, host.cache.clear))()
-        guessed = page.recalculate(host, chance.choice(sheets.ORDERS), chance.random())
-        assert sheets.same(guessed, page.recalculate(evaluate))
+        prefetched = page.recalculate(host, chance.choice(sheets.ORDERS), chance.random())
+        assert sheets.same(prefetched, page.recalculate(evaluate))
     assert host.round_trips < 0.7 * 16 * len(page) and host.computed > host.round_trips
 
 
@@ -60,7 +60,7 @@ def test_a_fault_in_prefetching_leaves_the_plain_answer():
     assert server.answer("BS_PUT", MARKET, 0, ())[1:3] == (False, True)
 
 
-def test_a_guess_that_raises_spoils_no_cell():
+def test_a_prefetch_that_raises_harms_no_other_cell():
     def fragile(name, spot, strike, *rest):
         if spot > 100 and strike > 50:
             raise MemoryError
@@ -116,7 +116,7 @@ def test_prefetching_at_slow_formulas_takes_under_a_quarter_second(cost, most_ro
         page.inputs.update(change)
         host.now += 1
         assert host.round_trips_for(page) <= most_round_trips
-    assert host.longest_guessing <= 0.25
+    assert host.longest_prefetch <= 0.25
 
 
 @pytest.mark.slow
@@ -125,7 +125,7 @@ def test_what_is_held_stays_within_its_limits(monkeypatch, build):
     scale = 64
     monkeypatch.setattr(prefetcher, "MAX_CACHED", MAX_CACHED // scale)
     monkeypatch.setattr(prefetcher, "MAX_AHEAD", prefetcher.MAX_AHEAD // scale)
-    monkeypatch.setattr(history, "MAX_REMEMBERED", history.MAX_REMEMBERED // scale)
+    monkeypatch.setattr(history, "MAX_HISTORY", history.MAX_HISTORY // scale)
 
     def calls_alive():
         gc.collect()
@@ -136,4 +136,4 @@ def test_what_is_held_stays_within_its_limits(monkeypatch, build):
         page.tick()
         host.round_trips_for(page)
         assert len(host.cache) <= MAX_CACHED // scale
-    assert calls_alive() - before <= MAX_CACHED // scale + history.MAX_REMEMBERED
+    assert calls_alive() - before <= MAX_CACHED // scale + history.MAX_HISTORY

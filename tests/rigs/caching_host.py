@@ -22,7 +22,7 @@ class CachingHost:
 
     def __init__(self, cost=lambda *_: 1e-5, evaluate=evaluate):
         self.cost, self.evaluate = cost, evaluate
-        self.now, self.computed, self.round_trips, self.longest_guessing = 0.0, 0, 0, 0.0
+        self.now, self.computed, self.round_trips, self.longest_prefetch = 0.0, 0, 0, 0.0
         self.cache, self.used = {}, {}
         self.restart_server()
 
@@ -41,19 +41,19 @@ class CachingHost:
             number, answer = found
             self.used[number] = None
         else:
-            answer = self._cross(name, arguments)
+            answer = self._round_trip(name, arguments)
         return [list(map(_read, row)) for row in answer]
 
-    def _cross(self, name, arguments):
+    def _round_trip(self, name, arguments):
         self.round_trips += 1
         self.finished = []
-        answer, forget, keep, guesses = self.prefetcher.answer(name, arguments, len(self.cache), list(self.used))
-        self.longest_guessing = max(self.longest_guessing, self.now - self.finished[0])
+        answer, clear, store, prefetched = self.prefetcher.answer(name, arguments, len(self.cache), list(self.used))
+        self.longest_prefetch = max(self.longest_prefetch, self.now - self.finished[0])
         self.used.clear()
-        if forget:
+        if clear:
             self.cache.clear()
-        asked = [(name, arguments, answer)] * keep
-        for formula, given, rows in asked + [(guess.name, guess.arguments, guess.answer) for guess in guesses]:
+        asked = [(name, arguments, answer)] * store
+        for formula, given, rows in asked + [(call.name, call.arguments, call.answer) for call in prefetched]:
             self.cache[repr((formula, given))] = len(self.cache), rows
         return answer
 

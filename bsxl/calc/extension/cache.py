@@ -16,11 +16,11 @@ class AnswerCache:
         self._answers: dict[bytes, tuple[int, Any]] = {}
         self._used: dict[int, None] = {}
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         self._answers.clear()
         self._used.clear()
 
-    def answer(self, key: bytes, patience: float) -> Any:
+    def answer(self, key: bytes, timeout: float) -> Any:
         """The key is the whole call, so two are equal only for the same types and bits."""
         answers, used = self._answers, self._used
         if key in answers:
@@ -28,12 +28,12 @@ class AnswerCache:
             used[number] = None
             return answer
         request = dumps((key, len(answers), tuple(used)), MARSHAL_VERSION)
-        answer, forget, keep, guesses = self._ask(request, patience)
+        answer, clear, store, prefetched = self._ask(request, timeout)
         used.clear()
-        if forget:
+        if clear:
             answers.clear()
-        if keep:
+        if store:
             answers[key] = len(answers), answer
-        for key, guess in guesses:
-            answers[key] = len(answers), guess
+        for key, rows in prefetched:
+            answers[key] = len(answers), rows
         return answer

@@ -22,10 +22,10 @@ RANGE_TIMEOUT = 60.0
 COMPILE_TIMEOUT = 180.0  # More, once the worker says that it is loading an engine.
 REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
 
-_FEW_VALUES = 256  # Bytes.
+_SHORT_KEY_BYTES = 256  # Bytes.
 EXPLAINERS = ("BS_WHY", "BS_CHECK")
-_CURE = "Press Ctrl+Shift+F9 in a minute. If that fails, run {} doctor"
-_GONE = (OSError, EOFError, ValueError)
+_REMEDY = "Press Ctrl+Shift+F9 in a minute. If that fails, run {} doctor"
+_PIPE_ERRORS = (OSError, EOFError, ValueError)
 _CALC_OWN_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
 
@@ -47,7 +47,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=self.log,
             cwd=tempfile.gettempdir(),
-            env={**environment, wire.MARSHALS: "1"},
+            env={**environment, wire.MARSHAL_VARIABLE: "1"},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         assert self.process.stdin and self.process.stdout
@@ -62,12 +62,12 @@ class Worker:
                 self.process.kill()
             time.sleep(0.25)
 
-    def ask(self, message: bytes, patience: float) -> Any:
-        self.deadline = time.monotonic() + patience
+    def ask(self, message: bytes, timeout: float) -> Any:
+        self.deadline = time.monotonic() + timeout
         try:
             wire.send(self.requests, message)
             while (reply := wire.receive(self.replies)) == wire.COMPILING:
-                self.deadline = time.monotonic() + COMPILE_TIMEOUT + patience
+                self.deadline = time.monotonic() + COMPILE_TIMEOUT + timeout
             return loads(reply)
         finally:
             self.deadline = inf
@@ -77,11 +77,11 @@ class Worker:
         self.process.kill()
         self.process.wait()
         self.log.seek(0)
-        last_words = self.log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        last_line = self.log.read().decode(errors="replace").strip().rpartition("\n")[2]
         for stream in (self.requests, self.replies, self.log):
             with contextlib.suppress(OSError):
                 stream.close()
-        return "its worker hung" if self.was_late else f"its worker stopped ({last_words or 'no message'})"
+        return "its worker hung" if self.was_late else f"its worker stopped ({last_line or 'no message'})"
 
 
 class Client:
@@ -92,23 +92,23 @@ class Client:
         self.cache = cache.AnswerCache(self._ask)
         self.lock = threading.Lock()
 
-    def call(self, name: str, arguments: tuple[Any, ...], patience: float) -> Any:
+    def call(self, name: str, arguments: tuple[Any, ...], timeout: float) -> Any:
         key = dumps((name, arguments), wire.MARSHAL_VERSION)
-        if len(key) > _FEW_VALUES:
-            patience = max(patience, RANGE_TIMEOUT)
+        if len(key) > _SHORT_KEY_BYTES:
+            timeout = max(timeout, RANGE_TIMEOUT)
         with self.lock:
             try:
-                return self.cache.answer(key, patience)
+                return self.cache.answer(key, timeout)
             except Unavailable:
                 command = Path(self.command[0]).with_name("bsxl")
-                reason = f"bsxl is not running, because {self.cause}. {_CURE.format(command)}"
+                reason = f"bsxl is not running, because {self.cause}. {_REMEDY.format(command)}"
                 return ((reason if name in EXPLAINERS else wire.CALC_ERRORS["#VALUE!"],),)
 
-    def _ask(self, message: bytes, patience: float) -> Any:
+    def _ask(self, message: bytes, timeout: float) -> Any:
         if self.worker:
             try:
-                return self.worker.ask(message, patience)
-            except _GONE:
+                return self.worker.ask(message, timeout)
+            except _PIPE_ERRORS:
                 if self.worker.was_late:
                     raise self._give_up() from None
                 self.worker.end()
@@ -117,12 +117,12 @@ class Client:
             raise Unavailable
         try:
             self.worker = Worker(self.command)
-            return self.worker.ask(message, max(patience, START_TIMEOUT))
-        except _GONE as error:
+            return self.worker.ask(message, max(timeout, START_TIMEOUT))
+        except _PIPE_ERRORS as error:
             raise self._give_up(error) from None
 
     def _give_up(self, error: Exception | None = None) -> Unavailable:
         self.cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
         self.worker, self.failed_at = None, time.monotonic()
-        self.cache.forget()  # Or BS_WHY might go on saying OK.
+        self.cache.clear()  # Or BS_WHY might go on saying OK.
         return Unavailable()

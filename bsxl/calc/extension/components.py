@@ -42,16 +42,16 @@ class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):  # type: ignore
 
 
 def _method(name: str, closed_form: bool) -> Any:
-    patience = client.CELL_TIMEOUT if closed_form else client.RANGE_TIMEOUT
+    timeout = client.CELL_TIMEOUT if closed_form else client.RANGE_TIMEOUT
 
     def method(_self: Formulas, *arguments: Any) -> Any:
-        return _CLIENT.call(name, arguments, patience)
+        return _CLIENT.call(name, arguments, timeout)
 
-    def lone_value(_self: Formulas, *arguments: Any) -> Any:
+    def single_value(_self: Formulas, *arguments: Any) -> Any:
         # Text in an array equals no other text in Calc, and people compare these with "OK".
         return method(_self, *arguments)[0][0]
 
-    return lone_value if name in client.EXPLAINERS else method
+    return single_value if name in client.EXPLAINERS else method
 
 
 for _name, _closed_form in SETTINGS["formulas"].items():

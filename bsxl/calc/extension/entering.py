@@ -12,7 +12,7 @@ from itertools import groupby
 from typing import Any
 
 FORMULA_CELLS = 16  # com.sun.star.sheet.CellFlags.FORMULA
-_PIECE = 64
+_CHUNK_ROWS = 64
 
 
 def enter_column(sheet: Any, column: int, formulas: dict[int, str]) -> None:
@@ -22,10 +22,10 @@ def enter_column(sheet: Any, column: int, formulas: dict[int, str]) -> None:
         rows = [row for _, row in run]
         if len(rows) > 1:
             sheet.getCellRangeByPosition(column, rows[0], column, rows[-1]).clearContents(FORMULA_CELLS)
-        for row in sorted(rows, key=_turn):
+        for row in sorted(rows, key=_entry_order):
             cell_at(column, row).setFormula(formulas[row])
 
 
-def _turn(row: int) -> int:
+def _entry_order(row: int) -> int:
     """Each cell between pieces joins two groups of one size, smallest first."""
-    return 0 if row % _PIECE else row & -row
+    return 0 if row % _CHUNK_ROWS else row & -row

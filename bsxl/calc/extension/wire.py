@@ -14,7 +14,7 @@ _LENGTH = struct.Struct("<I")
 # calls would not have equal keys. bsxl.guessing makes the keys of its guesses in this version too.
 MARSHAL_VERSION = 2
 # An environment variable. The first release's extension does not set it, and speaks in pickles.
-MARSHALS = "BSXL_MARSHALS"
+MARSHAL_VARIABLE = "BSXL_MARSHALS"
 COMPILING = b"compiling"  # The worker may send this ahead of its answer.
 
 # Calc shows a NaN that carries one of its error codes as that error.

@@ -24,24 +24,24 @@ Public Function CallFormula(ByVal formulaName As String, ByRef given As Variant)
             values(i) = given(i)
         ElseIf given(i).Areas.Count > 1 Then
             ' Value2 would give the first area alone.
-            CallFormula = Refused(formulaName, ERROR_VALUE, "an argument is a union of ranges: give one block")
+            CallFormula = Refusal(formulaName, ERROR_VALUE, "an argument is a union of ranges: give one block")
             Exit Function
         ElseIf given(i).CountLarge > MAX_CELLS Then
-            CallFormula = Refused(formulaName, ERROR_NUM, "a range has more cells than two whole columns")
+            CallFormula = Refusal(formulaName, ERROR_NUM, "a range has more cells than two whole columns")
             Exit Function
         Else
             values(i) = given(i).Value2
             If IsUncalculated(given(i), values(i)) Then
-                CallFormula = Refused(formulaName, ERROR_NA, "an argument has not been calculated yet: press F9")
+                CallFormula = Refusal(formulaName, ERROR_NA, "an argument has not been calculated yet: press F9")
                 Exit Function
             End If
         End If
     Next i
     On Error GoTo 0
 
-    If Not Recalled(formulaName, given, values, answer) Then
+    If Not TryCache(formulaName, given, values, answer) Then
         If Not AskServer("answer", Array(formulaName, values), answer, problem) Then
-            CallFormula = Refused(formulaName, ERROR_VALUE, problem)
+            CallFormula = Refusal(formulaName, ERROR_VALUE, problem)
             Exit Function
         End If
     End If
@@ -54,7 +54,7 @@ Public Function CallFormula(ByVal formulaName As String, ByRef given As Variant)
     CallFormula = answer
     Exit Function
 Unreadable:
-    CallFormula = Refused(formulaName, ERROR_VALUE, "an argument cannot be read as values or a range: " & Err.Description)
+    CallFormula = Refusal(formulaName, ERROR_VALUE, "an argument cannot be read as values or a range: " & Err.Description)
 End Function
 
 ' Excel passes a formula that it has yet to calculate as Empty. It drops that call's answer, and calls again.
@@ -66,11 +66,11 @@ Private Function IsUncalculated(ByVal area As Object, ByRef content As Variant) 
     End If
 End Function
 
-Private Function Refused(ByVal formulaName As String, ByVal errorNumber As Long, ByVal reason As String) As Variant
+Private Function Refusal(ByVal formulaName As String, ByVal errorNumber As Long, ByVal reason As String) As Variant
     If formulaName = "BS_WHY" Or formulaName = "BS_CHECK" Then
-        Refused = reason
+        Refusal = reason
     Else
-        Refused = CVErr(errorNumber)
+        Refusal = CVErr(errorNumber)
     End If
 End Function
 

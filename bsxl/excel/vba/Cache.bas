@@ -4,15 +4,15 @@ Option Explicit
 Option Private Module
 
 ' What a reply's first item may say.
-Private Const FORGET_FIRST As Long = 1
-Private Const KEEP_ANSWER As Long = 2
-Private Const LONGEST_SEARCH As Long = 16
+Private Const CLEAR_FIRST As Long = 1
+Private Const STORE_ANSWER As Long = 2
+Private Const MAX_PROBES As Long = 16
 
 ' Entries count from 1, so that 0 means none. Each bucket holds its newest entry, and each entry the one before.
 Private entryCount As Long
 Private entryKeys() As Variant
 Private entryAnswers() As Variant
-Private entryBefore() As Long
+Private entryPrevious() As Long
 Private buckets() As Long
 ' The entries used since the last crossing, from which the server learns what the sheet holds.
 Private usedCount As Long
@@ -20,14 +20,14 @@ Private usedEntries() As Long
 Private isUsed() As Boolean
 
 ' False leaves the call to the plain path, whatever the cause.
-Public Function Recalled(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef answer As Variant) As Boolean
+Public Function TryCache(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef answer As Variant) As Boolean
     Dim callKey As Variant
     Dim reply As Variant
     Dim problem As String
     Dim entry As Long
 
     On Error GoTo Failed
-    If Not MadeKey(formulaName, given, values, callKey) Then Exit Function
+    If Not TryMakeKey(formulaName, given, values, callKey) Then Exit Function
     If entryCount > 0 Then entry = EntryFor(callKey)
     If entry > 0 Then
         answer = entryAnswers(entry)
@@ -36,12 +36,12 @@ Public Function Recalled(ByVal formulaName As String, ByRef given As Variant, By
         Exit Function
     ElseIf IsArray(reply) Then
         answer = reply(1)
-        Follow callKey, reply
+        ApplyReply callKey, reply
     Else
         answer = reply
-        Remember callKey, answer
+        StoreAnswer callKey, answer
     End If
-    Recalled = True
+    TryCache = True
     Exit Function
 Failed:
     ForgetAnswers
@@ -58,13 +58,13 @@ Private Function EntryFor(ByRef callKey As Variant) As Long
     Dim tries As Long
 
     entry = buckets(BucketOf(callKey))
-    For tries = 1 To LONGEST_SEARCH
+    For tries = 1 To MAX_PROBES
         If entry = 0 Then Exit Function
         If IsSameKey(callKey, entryKeys(entry)) Then
             EntryFor = entry
             Exit Function
         End If
-        entry = entryBefore(entry)
+        entry = entryPrevious(entry)
     Next tries
 End Function
 
@@ -91,24 +91,24 @@ Private Function TakeUsed() As Variant
 End Function
 
 ' A reply in full is its orders, this call's answer, and then a key and an answer for each guess.
-Private Sub Follow(ByRef callKey As Variant, ByRef reply As Variant)
+Private Sub ApplyReply(ByRef callKey As Variant, ByRef reply As Variant)
     Dim i As Long
 
-    If (reply(0) And FORGET_FIRST) <> 0 Then ForgetAnswers
-    If (reply(0) And KEEP_ANSWER) <> 0 Then Remember callKey, reply(1)
+    If (reply(0) And CLEAR_FIRST) <> 0 Then ForgetAnswers
+    If (reply(0) And STORE_ANSWER) <> 0 Then StoreAnswer callKey, reply(1)
     For i = 2 To UBound(reply) Step 2
-        Remember reply(i), reply(i + 1)
+        StoreAnswer reply(i), reply(i + 1)
     Next i
 End Sub
 
 ' The server says to forget before the table is full.
-Private Sub Remember(ByRef callKey As Variant, ByRef answer As Variant)
+Private Sub StoreAnswer(ByRef callKey As Variant, ByRef answer As Variant)
     Dim bucket As Long
 
     If entryCount = 0 Then
         ReDim entryKeys(1 To MAX_CACHED)
         ReDim entryAnswers(1 To MAX_CACHED)
-        ReDim entryBefore(1 To MAX_CACHED)
+        ReDim entryPrevious(1 To MAX_CACHED)
         ReDim isUsed(1 To MAX_CACHED)
         ReDim usedEntries(0 To MAX_CACHED)
         ReDim buckets(0 To MAX_CACHED)
@@ -117,6 +117,6 @@ Private Sub Remember(ByRef callKey As Variant, ByRef answer As Variant)
     entryCount = entryCount + 1
     entryKeys(entryCount) = callKey
     entryAnswers(entryCount) = answer
-    entryBefore(entryCount) = buckets(bucket)
+    entryPrevious(entryCount) = buckets(bucket)
     buckets(bucket) = entryCount
 End Sub

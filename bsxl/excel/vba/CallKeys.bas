@@ -9,10 +9,10 @@ Private Const BLANK_CODE As Long = 0
 Private Const MISSING_CODE As Long = -2147352572
 Private Const ERROR_CODES As Long = -2146828288
 Private Const ROW_CODE As Long = 1000
-Private Const LONGEST_TEXT As Long = 255
+Private Const MAX_TEXT_LENGTH As Long = 255
 
 ' False for a call that has no key, such as one with a large range, or with a macro's Integer or Date.
-Public Function MadeKey(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef callKey As Variant) As Boolean
+Public Function TryMakeKey(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef callKey As Variant) As Boolean
     Dim lastGiven As Long
     Dim last As Long
     Dim i As Long
@@ -32,7 +32,7 @@ Public Function MadeKey(ByVal formulaName As String, ByRef given As Variant, ByR
             Exit Function
         End If
     Next i
-    MadeKey = True
+    TryMakeKey = True
 End Function
 
 Private Function PutCell(ByRef content As Variant, ByRef callKey As Variant, ByVal place As Long) As Boolean
@@ -43,7 +43,7 @@ Private Function PutCell(ByRef content As Variant, ByRef callKey As Variant, ByV
             PutCell = Abs(content) < 1E+15
         Case vbString
             callKey(place) = content
-            PutCell = Len(content) <= LONGEST_TEXT
+            PutCell = Len(content) <= MAX_TEXT_LENGTH
         Case vbBoolean
             callKey(place) = content
             PutCell = True

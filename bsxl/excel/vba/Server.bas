@@ -15,8 +15,8 @@ Private Declare PtrSafe Function LoadLibraryA Lib "kernel32" (ByVal fileName As 
 ' Seconds. A server that is not ready within its patience ends itself, where the DLL would wait two minutes.
 Private Const FIRST_TIMEOUT As Long = 45
 Private Const RETRY_TIMEOUT As Long = 15
-Private Const SHORTEST_REST As Long = 60
-Private Const LONGEST_FREEZE As Long = 60
+Private Const MIN_BACKOFF As Long = 60
+Private Const MAX_FREEZE As Long = 60
 
 ' 0x8001010D: COM allows no outgoing call during some callbacks. The server is not at fault.
 Private Const CANNOT_CALL_OUT As Long = -2147417843
@@ -27,7 +27,7 @@ Private starts As Long
 ' While the server rests, cells fail at once, so one recalculation waits only once.
 Private failure As String
 Private failedAt As Date
-Private restSeconds As Double
+Private backoffSeconds As Double
 
 Public Function AskServer(ByVal functionName As String, ByRef request As Variant, ByRef answer As Variant, ByRef problem As String) As Boolean
     Dim attempt As Long
@@ -36,14 +36,14 @@ Public Function AskServer(ByVal functionName As String, ByRef request As Variant
     began = Now
     For attempt = 1 To 2
         If python Is Nothing Then
-            If Not Started(problem) Then Exit Function
+            If Not TryStart(problem) Then Exit Function
         End If
-        If Answered(functionName, request, answer, problem) Then
+        If TryCall(functionName, request, answer, problem) Then
             AskServer = True
             Exit Function
         End If
         If problem = IN_CALLBACK Then Exit Function
-        If Len(Silence()) = 0 Then
+        If Len(PingProblem()) = 0 Then
             problem = "bsxl could not compute this call: " & problem
             Exit Function
         End If
@@ -53,32 +53,32 @@ Public Function AskServer(ByVal functionName As String, ByRef request As Variant
     problem = failure
 End Function
 
-Private Function Answered(ByVal functionName As String, ByRef request As Variant, ByRef answer As Variant, ByRef problem As String) As Boolean
+Private Function TryCall(ByVal functionName As String, ByRef request As Variant, ByRef answer As Variant, ByRef problem As String) As Boolean
     On Error GoTo Failed
     ' The brackets pass by value. By reference, COM would carry every cell back again.
     answer = python.CallUDF("bsxl.excel.bridge", (functionName), (request))
-    Answered = True
+    TryCall = True
     Exit Function
 Failed:
     If Err.Number = CANNOT_CALL_OUT Then
         problem = IN_CALLBACK
     Else
-        problem = Gist(Err.Description)
+        problem = ExceptionLine(Err.Description)
     End If
 End Function
 
 ' Why the server cannot answer the simplest call, or "" if it can.
-Private Function Silence() As String
+Private Function PingProblem() As String
     Dim answer As Variant
     Dim problem As String
 
-    If Not Answered("answer", Array("BS_WHY", Array("BS_CALL")), answer, problem) Then Silence = "its server does not answer: " & problem
+    If Not TryCall("answer", Array("BS_WHY", Array("BS_CALL")), answer, problem) Then PingProblem = "its server does not answer: " & problem
 End Function
 
-Private Function Started(ByRef problem As String) As Boolean
+Private Function TryStart(ByRef problem As String) As Boolean
     Dim began As Date
 
-    If Len(failure) > 0 And SecondsSince(failedAt) < restSeconds Then
+    If Len(failure) > 0 And SecondsSince(failedAt) < backoffSeconds Then
         problem = failure
         Exit Function
     End If
@@ -86,7 +86,7 @@ Private Function Started(ByRef problem As String) As Boolean
     problem = StartServer()
     If Len(problem) = 0 Then
         failure = ""
-        Started = True
+        TryStart = True
     ElseIf InStr(problem, CStr(CANNOT_CALL_OUT)) > 0 Then
         problem = IN_CALLBACK
     Else
@@ -118,7 +118,7 @@ Private Function StartServer() As String
         Exit Function
     End If
     Set python = result
-    StartServer = Silence()
+    StartServer = PingProblem()
     Exit Function
 Failed:
     StartServer = "its server did not start: " & Err.Description
@@ -134,12 +134,12 @@ Private Sub GiveUp(ByVal cause As String, ByVal began As Date)
     ForgetAnswers
     failedAt = Now
     frozen = SecondsSince(began)
-    If frozen > LONGEST_FREEZE Then
-        restSeconds = 1E+30
+    If frozen > MAX_FREEZE Then
+        backoffSeconds = 1E+30
         retry = "Restart Excel"
     Else
-        restSeconds = SHORTEST_REST + 5 * frozen
-        retry = "Press Ctrl+Alt+F9 after " & Format$(DateAdd("s", restSeconds + 1, failedAt), "hh:nn:ss")
+        backoffSeconds = MIN_BACKOFF + 5 * frozen
+        retry = "Press Ctrl+Alt+F9 after " & Format$(DateAdd("s", backoffSeconds + 1, failedAt), "hh:nn:ss")
     End If
     failure = "bsxl is not running, because " & cause & ". " & retry & ". If that fails, run " & EnvironmentFolder() & "\Scripts\bsxl.exe doctor"
 End Sub
@@ -150,11 +150,11 @@ Private Function SecondsSince(ByVal moment As Date) As Double
 End Function
 
 ' Picks the exception's own line out of a Python traceback.
-Private Function Gist(ByVal message As String) As String
+Private Function ExceptionLine(ByVal message As String) As String
     Dim part As Variant
 
-    Gist = message
+    ExceptionLine = message
     For Each part In Split(Replace(message, vbCr, ""), vbLf)
-        If part Like "[A-Za-z]*Error: *" Then Gist = part
+        If part Like "[A-Za-z]*Error: *" Then ExceptionLine = part
     Next part
 End Function

@@ -25,16 +25,16 @@ def examine(environment: Path, with_excel: bool) -> bool:
 def _findings(environment: Path, with_excel: bool) -> Iterator[Finding]:
     packages = environment_link.check(environment)
     yield packages
-    sound = packages.status is Status.OK
-    yield engines_link.check(sound)
+    environment_ok = packages.status is Status.OK
+    yield engines_link.check(environment_ok)
     if sys.platform == "win32":
-        yield from excel_links.check(environment, sound)
+        yield from excel_links.check(environment, environment_ok)
         yield from office_settings.check()
         yield from defender.check(environment)
     else:
         yield Finding("Excel", Status.SKIPPED, "xlwings functions need Excel for Windows")
-    yield from calc_links.check(environment, sound)
-    if with_excel and sound:
+    yield from calc_links.check(environment, environment_ok)
+    if with_excel and environment_ok:
         from bsxl.tools.doctor import excel_acceptance
 
         yield from excel_acceptance.in_own_excel()

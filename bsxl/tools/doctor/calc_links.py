@@ -12,14 +12,14 @@ from bsxl.tools.setup import probe
 _EXTENSION = "Calc's extension"
 
 
-def check(environment: Path, sound: bool) -> Iterator[Finding]:
+def check(environment: Path, environment_ok: bool) -> Iterator[Finding]:
     calc = office.find()
     if not calc:
         yield Finding("Calc", Status.SKIPPED, "not found")
     elif not calc.has_python:
-        cure = f"Install it (Debian and Ubuntu: python3-uno). {REGISTER}"
-        yield Finding("Calc", Status.BROKEN, "LibreOffice has no Python support", cure)
-    elif not sound:
+        remedy = f"Install it (Debian and Ubuntu: python3-uno). {REGISTER}"
+        yield Finding("Calc", Status.BROKEN, "LibreOffice has no Python support", remedy)
+    elif not environment_ok:
         yield Finding(_EXTENSION, Status.SKIPPED, NEEDS_EARLIER_LINK)
     else:
         yield _extension(calc, environment)

@@ -15,7 +15,7 @@ _NUM_ERROR = COM_ERROR + ERROR_NUMBERS["#NUM!"]
 _NAME_ERROR = COM_ERROR + ERROR_NUMBERS["#NAME?"]
 _TALL = 70_000  # Rows. Some versions of Excel are said to take only 65,535 from VBA.
 _LADDER = [[16.6994484084], [10.4505835722], [6.04008812972]]  # At strikes of 90, 100 and 110.
-_CURE = "Mend any broken link above. If there is none, send this output to bsxl's maintainers."
+_REMEDY = "Mend any broken link above. If there is none, send this output to bsxl's maintainers."
 
 
 def in_own_excel() -> Iterator[Finding]:
@@ -27,7 +27,7 @@ def in_own_excel() -> Iterator[Finding]:
             # Always a new process, where Dispatch would join the user's.
             yield from try_formulas(DispatchEx("Excel.Application"), paths.add_in())
         except pywintypes.com_error as error:
-            yield Finding("In Excel", Status.BROKEN, f"Excel could not be started or driven: {error}", _CURE)
+            yield Finding("In Excel", Status.BROKEN, f"Excel could not be started or driven: {error}", _REMEDY)
     else:
         yield Finding("In Excel", Status.BROKEN, "--excel needs Excel for Windows")
 
@@ -47,7 +47,7 @@ def try_formulas(application: Any, add_in: Path) -> Iterator[Finding]:
             pairs = [pair for row in zip(rows, expected, strict=True) for pair in zip(*row, strict=True)]
             if all(_is_near(*pair, tolerance) for pair in pairs):
                 return Finding(link, Status.OK, "as expected")
-            return Finding(link, Status.BROKEN, f"the cells show {shown}, not {expected}", _CURE)
+            return Finding(link, Status.BROKEN, f"the cells show {shown}, not {expected}", _REMEDY)
 
         for name, signature in SIGNATURES.items():
             example = signature.example
@@ -79,8 +79,8 @@ def _tall_result(sheet: Any) -> Finding:
     sheet.Calculate()
     if _is_near(last := sheet.Range(f"B{_TALL}").Value2, _LADDER[-1][0]):
         return Finding(link, Status.OK, "as expected")
-    cure = "Keep each range formula to 65,535 rows in this Excel."
-    return Finding(link, Status.LIMITED, f"the last cell of one range formula shows {last}", cure)
+    remedy = "Keep each range formula to 65,535 rows in this Excel."
+    return Finding(link, Status.LIMITED, f"the last cell of one range formula shows {last}", remedy)
 
 
 def _example(application: Any) -> Finding:
@@ -94,10 +94,10 @@ def _example(application: Any) -> Finding:
     [[expected]] = evaluate("BS_CALL", *(cell for (cell,) in pricer.Range("C5:C10").Value2))
     unbound = [sheet.Name for sheet in book.Worksheets if any(_NAME_ERROR in row for row in sheet.UsedRange.Value2)]
     if unbound:
-        cure = "In the example, replace BS_ with BS_ throughout the workbook (Ctrl+H). Tell bsxl's maintainers."
-        return Finding("Example", Status.BROKEN, f"#NAME? shows on {', '.join(unbound)}", cure)
+        remedy = "In the example, replace BS_ with BS_ throughout the workbook (Ctrl+H). Tell bsxl's maintainers."
+        return Finding("Example", Status.BROKEN, f"#NAME? shows on {', '.join(unbound)}", remedy)
     if not _is_near(price := pricer.Range("F5").Value2, expected):
-        return Finding("Example", Status.BROKEN, f"after a change of spot its call is {price}, not {expected}", _CURE)
+        return Finding("Example", Status.BROKEN, f"after a change of spot its call is {price}, not {expected}", _REMEDY)
     return Finding("Example", Status.OK, "it follows a change of spot")
 
 

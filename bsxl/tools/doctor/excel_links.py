@@ -15,7 +15,7 @@ _BITS = {0x014C: 32, 0x8664: 64}  # By the machine field of a program's header.
 _STORE_PACKAGE = "Microsoft.Office.Desktop_8wekyb3d8bbwe"
 
 
-def check(environment: Path, sound: bool) -> Iterator[Finding]:
+def check(environment: Path, environment_ok: bool) -> Iterator[Finding]:
     if problem := paths.unfit_python():
         yield Finding("Python", Status.BROKEN, problem, paths.USE_FIT_PYTHON)
     excel = paths.excel_program()
@@ -24,9 +24,9 @@ def check(environment: Path, sound: bool) -> Iterator[Finding]:
     if excel and bits:
         yield Finding("Bitness", Status.OK, f"{bits}-bit Excel")
     elif excel and "WindowsApps" not in excel.parts:
-        cure = "Repair Office, or install its 64-bit version for x64."
-        yield Finding("Bitness", Status.BROKEN, f"{excel} is missing, or is not an x86 or x64 program", cure)
-    if not sound:
+        remedy = "Repair Office, or install its 64-bit version for x64."
+        yield Finding("Bitness", Status.BROKEN, f"{excel} is missing, or is not an x86 or x64 program", remedy)
+    if not environment_ok:
         yield from (Finding(link, Status.SKIPPED, NEEDS_EARLIER_LINK) for link in ("DLL", "Add-in", "Server"))
         return
     dlls = {size: paths.dll(environment, size) for size in (64, bits or 32)}
@@ -47,8 +47,8 @@ def _edition(excel: Path | None) -> Finding:
         "WindowsApps" in excel.parts if excel else Path(os.environ["LOCALAPPDATA"], "Packages", _STORE_PACKAGE).exists()
     )
     if store:
-        cure = "Uninstall it, and install Office's desktop version from your Microsoft account."
-        return Finding("Excel", Status.BROKEN, "this is Microsoft Store Office, whose sandbox stops the server", cure)
+        remedy = "Uninstall it, and install Office's desktop version from your Microsoft account."
+        return Finding("Excel", Status.BROKEN, "this is Microsoft Store Office, whose sandbox stops the server", remedy)
     return Finding("Excel", Status.OK, str(excel)) if excel else Finding("Excel", Status.SKIPPED, "not found")
 
 
@@ -81,6 +81,6 @@ def _add_in(environment: Path) -> Finding:
 def _server(environment: Path) -> Finding:
     if problem := probe.through_the_dll(environment):
         python = environment / paths.interpreter(environment)
-        cure = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {python}."
-        return Finding("Server", Status.BROKEN, problem, cure)
+        remedy = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {python}."
+        return Finding("Server", Status.BROKEN, problem, remedy)
     return Finding("Server", Status.OK, "it starts through the DLL, and prices")

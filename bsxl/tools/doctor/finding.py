@@ -20,7 +20,9 @@ class Finding:
     link: str
     status: Status
     detail: str
-    cure: str = ""
+    remedy: str = ""
 
     def __str__(self) -> str:
-        return f"{self.status.value:<8}{self.link}: {self.detail}" + (f"\n{'':8}Cure: {self.cure}" if self.cure else "")
+        return f"{self.status.value:<8}{self.link}: {self.detail}" + (
+            f"\n{'':8}Cure: {self.remedy}" if self.remedy else ""
+        )

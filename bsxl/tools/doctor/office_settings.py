@@ -34,8 +34,8 @@ def check() -> Iterator[Finding]:
         )
     ]
     if disabled:
-        cure = "In Excel: File > Options > Add-ins > Manage: Disabled Items > Go, and enable it."
-        yield Finding("Disabled items", Status.BROKEN, "Excel has disabled bsxl.xlam, as it does after a crash", cure)
+        remedy = "In Excel: File > Options > Add-ins > Manage: Disabled Items > Go, and enable it."
+        yield Finding("Disabled items", Status.BROKEN, "Excel has disabled bsxl.xlam, as it does after a crash", remedy)
     else:
         yield Finding("Disabled items", Status.OK, "Excel has not disabled bsxl.xlam")
     yield from list(_blocks()) or [Finding("Policy", Status.OK, "no setting that bsxl knows of blocks the add-in")]
@@ -52,13 +52,13 @@ def _blocks() -> Iterator[Finding]:
         for subkey, name, blocking, meaning in _BLOCKS:
             if key := _key_that_sets(roots, subkey, name, blocking):
                 own = key.startswith(r"HKEY_CURRENT_USER\Software\Microsoft")
-                cure = "Change it in Excel's Trust Center." if own else "Ask your administrator to allow bsxl.xlam."
-                yield Finding("Policy", Status.BROKEN, rf"{meaning} ({key}\{name})", cure)
+                remedy = "Change it in Excel's Trust Center." if own else "Ask your administrator to allow bsxl.xlam."
+                yield Finding("Policy", Status.BROKEN, rf"{meaning} ({key}\{name})", remedy)
         key = _key_that_sets(roots, r"Common\Security\Trusted Locations", "allow user locations", 0)
         if key and not _trusted_by(policies, folder := paths.add_in().parent):
             meaning = "only folders named by policy are trusted, and Excel's start-up folder is not one"
-            cure = f"Ask your administrator to make {folder} a trusted location by policy."
-            yield Finding("Policy", Status.BROKEN, rf"{meaning} ({key}\allow user locations)", cure)
+            remedy = f"Ask your administrator to make {folder} a trusted location by policy."
+            yield Finding("Policy", Status.BROKEN, rf"{meaning} ({key}\allow user locations)", remedy)
 
 
 def _key_that_sets(roots: Sequence[str], subkey: str, name: str, value: int) -> str | None:

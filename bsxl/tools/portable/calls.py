@@ -26,19 +26,19 @@ class Verdict(NamedTuple):
 
 
 @dataclass
-class Judge:
+class Classifier:
     book: Book
-    dead_names: set[Name] = field(default_factory=set)  # Those that need the add-in.
-    _dead_words: set[str] = field(default_factory=set)
+    addin_names: set[Name] = field(default_factory=set)  # Those that need the add-in.
+    _addin_words: set[str] = field(default_factory=set)
 
-    def add_dead_names(self, names: set[Name]) -> None:
-        self.dead_names |= names
-        self._dead_words |= {name.spelling.upper() for name in names}
+    def add_addin_names(self, names: set[Name]) -> None:
+        self.addin_names |= names
+        self._addin_words |= {name.spelling.upper() for name in names}
 
-    def concerns(self, text: str) -> bool:
+    def may_need_bsxl(self, text: str) -> bool:
         """A quick test that is never wrongly false."""
         upper = text.upper()
-        return "BS_" in upper or bool(self._dead_words and not self._dead_words.isdisjoint(_WORD.findall(upper)))
+        return "BS_" in upper or bool(self._addin_words and not self._addin_words.isdisjoint(_WORD.findall(upper)))
 
     def __call__(self, text: str, sheet: str) -> Verdict:
         try:
@@ -58,7 +58,7 @@ class Judge:
             elif token.subtype == Token.RANGE or token.type == Token.FUNC:
                 names.add(self.book.name(token.value.rstrip("("), sheet))
         used = frozenset(filter(None, names))
-        obstacles += [f"the name {name.spelling.upper()}" for name in sorted(used & self.dead_names)]
+        obstacles += [f"the name {name.spelling.upper()}" for name in sorted(used & self.addin_names)]
         text = "".join(token.value for token in tokens) if calls else text
         return Verdict(text, calls, next(filter(None, obstacles), ""), tuple(inputs), used)
 

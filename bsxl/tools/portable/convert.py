@@ -9,7 +9,7 @@ from openpyxl.utils import absolute_coordinate, range_boundaries
 
 from bsxl.failure import Failure
 from bsxl.files import whole_file
-from bsxl.tools.portable.calls import Judge
+from bsxl.tools.portable.calls import Classifier
 from bsxl.tools.portable.lambdas import HELPERS, LAMBDAS, lambda_summary
 from bsxl.tools.portable.links import remove_own_links
 from bsxl.tools.portable.outcome import Outcome
@@ -38,23 +38,23 @@ def make_portable(source: Path, target: Path) -> Outcome:
 
 class _Conversion:
     def __init__(self, book: Book):
-        self.book, self.package, self.outcome, self.judge = book, book.package, Outcome(), Judge(book)
-        self._find_dead_names()
+        self.book, self.package, self.outcome, self.classifier = book, book.package, Outcome(), Classifier(book)
+        self._find_addin_names()
 
-    def _find_dead_names(self) -> None:
+    def _find_addin_names(self) -> None:
         """Those that need the add-in, themselves or through other names."""
-        verdicts = [(name, self.judge(name.text, name.sheet)) for name in self.book.names.values()]
+        verdicts = [(name, self.classifier(name.text, name.sheet)) for name in self.book.names.values()]
         newly = {name for name, verdict in verdicts if verdict.obstacle}
         while newly:
-            self.judge.add_dead_names(newly)
-            newly = {name for name, verdict in verdicts if verdict.names & newly} - self.judge.dead_names
+            self.classifier.add_addin_names(newly)
+            newly = {name for name, verdict in verdicts if verdict.names & newly} - self.classifier.addin_names
 
     def run(self) -> Outcome:
         package, outcome = self.package, self.outcome
-        rewrite = SheetRewrite(self.judge, outcome)
+        rewrite = SheetRewrite(self.classifier, outcome)
         for sheet, part in self.book.sheets.items():
             source = package.read(part)
-            if self.judge.dead_names or re.search(b"(?i)BS_", source):
+            if self.classifier.addin_names or re.search(b"(?i)BS_", source):
                 package.write(part, rewrite(part, source, sheet))
                 self._rewrite_outside_cells(part, sheet, f"a rule on {sheet}", rules_in(package, part))
         for table in self.book.tables.values():
@@ -76,9 +76,9 @@ class _Conversion:
     def _rewrite_outside_cells(self, part: str, sheet: str, label: str, formulas: list[Element]) -> None:
         edits = []
         for formula in formulas:
-            if not self.judge.concerns(formula.text):
+            if not self.classifier.may_need_bsxl(formula.text):
                 continue
-            verdict = self.judge(formula.text, sheet or self.book.name_at(formula).sheet)
+            verdict = self.classifier(formula.text, sheet or self.book.name_at(formula).sheet)
             if verdict.obstacle and formula.name in _TABLE_FORMULAS:  # Its cells have become values.
                 edits.append(formula.replaced(""))
                 continue

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from xml.sax.saxutils import quoteattr
 
-from bsxl.tools.portable.calls import Judge, Verdict
+from bsxl.tools.portable.calls import Classifier, Verdict
 from bsxl.tools.portable.outcome import Outcome
 from bsxl.tools.xlsx.cells import SavedCell, each_cell, filled_area, saved_result
 from bsxl.tools.xlsx.markup import Edit, edited
@@ -22,7 +22,7 @@ class _Frozen:
 
 @dataclass
 class SheetRewrite:
-    judge: Judge
+    classifier: Classifier
     outcome: Outcome
     frozen_arrays: dict[Place, str] = field(default_factory=dict)  # Each range, by its first cell.
     inputs: set[Area] = field(default_factory=set)  # What the live formulas read as numbers.
@@ -45,7 +45,7 @@ class SheetRewrite:
             if kind == "shared" and not formula.text:
                 verdict = shared.get(group)
             else:
-                verdict = self.judge(formula.text, sheet) if self.judge.concerns(formula.text) else None
+                verdict = self.classifier(formula.text, sheet) if self.classifier.may_need_bsxl(formula.text) else None
                 if verdict and kind == "shared":
                     shared[group], origins[group] = verdict, place
             if verdict and verdict.obstacle:
@@ -60,7 +60,7 @@ class SheetRewrite:
                     edits.append(formula.with_text(verdict.text))
                 origin = origins[group] if kind == "shared" else place
                 filled = place.column - origin.column, place.row - origin.row
-                areas = (self.judge.book.area(reference, sheet, place, *filled) for reference in verdict.inputs)
+                areas = (self.classifier.book.area(reference, sheet, place, *filled) for reference in verdict.inputs)
                 self.inputs.update(filter(None, areas))
 
         each_cell(part, source, sheet, visit)
@@ -69,7 +69,7 @@ class SheetRewrite:
     def _freeze(self, formula: _Frozen) -> list[Edit]:
         size, where = math.prod(formula.area.shape), str(formula.area)
         values = [saved_result(cell) for cell in formula.cells]
-        placeholders = self.judge.book.zero_is_unsaved and all(value == "0" for value in values)
+        placeholders = self.classifier.book.zero_is_unsaved and all(value == "0" for value in values)
         if len(values) == size and None not in values and not placeholders:
             self.outcome.frozen[formula.obstacle].append(where)
             return [_as_value(cell) for cell in formula.cells]

@@ -25,8 +25,8 @@ def in_own_process(show_progress: bool) -> str | None:
         )
     except subprocess.TimeoutExpired:
         return f"numba did not finish compiling in {TIMEOUT} seconds"
-    last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    return (last_words or f"numba ended Python with code {done.returncode}") if done.returncode else None
+    last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    return (last_line or f"numba ended Python with code {done.returncode}") if done.returncode else None
 
 
 def for_install() -> None:

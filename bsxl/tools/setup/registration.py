@@ -37,8 +37,8 @@ def _refuse_unless_it_prices(environment: Path) -> None:
     if problem := paths.unfit_python():
         raise Failure(f"Excel could not use it: {problem}. {paths.USE_FIT_PYTHON}")
     if problem := probe.through_the_dll(environment):
-        cure = f"Ask whether antivirus or policy removes or stops programs in {environment}, and try again."
-        raise Failure(f"Pricing through xlwings' DLL failed, as every cell in Excel would: {problem}. {cure}")
+        remedy = f"Ask whether antivirus or policy removes or stops programs in {environment}, and try again."
+        raise Failure(f"Pricing through xlwings' DLL failed, as every cell in Excel would: {problem}. {remedy}")
 
 
 def uninstall(environment: Path) -> None:

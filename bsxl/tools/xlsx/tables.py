@@ -52,10 +52,12 @@ def tables_on(package: Package, sheet: str, sheet_part: str) -> list[Table]:
     tables = []
     for part in (related.target for related in package.relationships(sheet_part).values() if related.kind == "table"):
         for table in package.find(part, "table", "tableColumn"):
-            said = table.attributes
-            if area := area_at(sheet, said.get("ref", "")):
+            attributes = table.attributes
+            if area := area_at(sheet, attributes.get("ref", "")):
                 names = (unescape(column.attributes.get("name", "")).upper() for column in table.children)
                 columns = {name: number for number, name in enumerate(names, area.left)}
-                rows = int(said.get("headerRowCount", 1)), int(said.get("totalsRowCount", 0))
-                tables.append(Table((said.get("displayName") or said["name"]).upper(), part, area, columns, *rows))
+                rows = int(attributes.get("headerRowCount", 1)), int(attributes.get("totalsRowCount", 0))
+                tables.append(
+                    Table((attributes.get("displayName") or attributes["name"]).upper(), part, area, columns, *rows)
+                )
     return tables
