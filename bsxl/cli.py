@@ -9,7 +9,7 @@ from pathlib import Path
 
 import bsxl
 from bsxl.failure import Failure
-from bsxl.files import write_whole
+from bsxl.files import example_workbook, write_whole
 from bsxl.tools import doctor, printing
 from bsxl.tools.setup import registration
 
@@ -67,9 +67,7 @@ def _addin(options: argparse.Namespace) -> int:
 def _example(options: argparse.Namespace) -> int:
     if options.out.suffix.lower() != ".xlsx":
         raise Failure(f"{options.out} must end in .xlsx")
-    package = Path(__file__).parent
-    in_wheel, in_checkout = package / "example.xlsx", package.parent / "workbook" / "example.xlsx"
-    content = (in_wheel if in_wheel.exists() else in_checkout).read_bytes()
+    content = example_workbook().read_bytes()
     if options.out.exists() and options.out.read_bytes() not in (b"", content):
         raise Failure(f"{options.out} exists and may hold your work. Choose another name, or delete it first.")
     write_whole(options.out, content)
@@ -137,7 +135,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         return int(options.action(options))
-    except BrokenPipeError:  # Such as `| head`. Python would fail again on flushing at exit.
+    except BrokenPipeError:  # A reader such as `head` has gone, and Python would fail again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (Failure, OSError) as problem:
         _print_error(problem)

@@ -1,5 +1,5 @@
-"""The exception for what a user can put right."""
+"""The exception for a problem that a user can put right."""
 
 
 class Failure(Exception):
-    """Its message names the cause and the cure, and is shown without a traceback."""
+    """A problem whose message names the cause and the remedy. It is shown without a traceback."""

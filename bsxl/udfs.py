@@ -1,4 +1,4 @@
-"""Every formula as an xlwings function, for xlwings' own add-in to import."""
+"""Offers every formula as an xlwings function, for xlwings' own add-in to import."""
 
 import inspect
 from collections.abc import Callable

@@ -36,9 +36,11 @@ _NATIVE: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True)
 class Expression:
+    """A formula's text together with its value."""
+
     text: str
-    value: Any  # A cell's content, or a list of rows.
-    precedence: int = 3  # How tightly its outermost operator binds.
+    value: Any  # The value is a cell's content, or a list of rows.
+    precedence: int = 3  # This is how tightly its outermost operator binds.
 
     def _with(self, symbol: str, other: Any) -> "Expression":
         precedence, function = _OPERATORS[symbol]
@@ -79,7 +81,7 @@ def expression(value: Any) -> Expression:
 
 
 def call(name: str, *arguments: Any) -> Expression:
-    """A call of a bsxl formula, or of one of the few native functions that the example uses."""
+    """Returns a call of a bsxl formula, or of one of the few native functions that the example uses."""
     parts = [expression(argument) for argument in arguments]
     values = [part.value for part in parts]
     if name in _NATIVE:
@@ -92,13 +94,13 @@ def call(name: str, *arguments: Any) -> Expression:
 
 
 def _numbers(*parts: Any) -> list[Any]:
-    """Those among single values and ranges."""
+    """Returns the numbers among single values and ranges."""
     cells = [cell for part in parts for row in (part if isinstance(part, list) else [[part]]) for cell in row]
     return [cell for cell in cells if isinstance(cell, int | float)]
 
 
 def compare(left: Any, symbol: str, right: Any) -> Expression:
-    """As a sheet compares: an error is passed on, and any text is greater than any number."""
+    """Compares as a sheet does: an error is passed on, and any text is greater than any number."""
     sides = expression(left), expression(right)
     errors = [side.value for side in sides if isinstance(side.value, bsxl.CellError)]
     value = errors[0] if errors else _COMPARISONS[symbol](*((isinstance(s.value, str), s.value) for s in sides))
@@ -106,12 +108,12 @@ def compare(left: Any, symbol: str, right: Any) -> Expression:
 
 
 def either(condition: Expression, yes: Any, no: Any) -> Expression:
-    """IF, where the condition may be an error."""
+    """Returns an IF whose condition may be an error."""
     chosen = call("IF", condition, yes, no)
     return Expression(chosen.text, condition.value) if isinstance(condition.value, bsxl.CellError) else chosen
 
 
 def or_else(formula: Expression, other: str) -> Expression:
-    """IFERROR on each cell of an array formula's result."""
+    """Returns an IFERROR that applies to each cell of an array formula's result."""
     rows = [[other if isinstance(cell, bsxl.CellError) else cell for cell in row] for row in formula.value]
     return Expression(call("IFERROR", formula, other).text, rows)

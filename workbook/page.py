@@ -1,4 +1,4 @@
-"""One sheet of the example, in the house style."""
+"""Writes one sheet of the example, in the house style."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Page:
         return self.book.add_format({"valign": "vcenter", **properties})
 
     def _write(self, row: int, column: int, content: Any, **style: Any) -> Any:
-        """Gives the cell's value."""
+        """Writes a constant or a formula, and returns the cell's value."""
         cell_format = self._format(**style)
         if isinstance(content, Expression):
             saved = str(content.value) if isinstance(content.value, bsxl.CellError) else content.value
@@ -103,7 +103,7 @@ class Page:
         return Block(self.sheet.name, row, left, [list(labels)])
 
     def input(self, at: str, label: str, value: Any, number_format: str, choices: Sequence[str] = ()) -> Expression:
-        """A label, and beside it a marked cell to type in."""
+        """Writes a label, and beside it a marked cell to type in. Returns a reference to that cell."""
         row, column = xl_cell_to_rowcol(at)
         self._write(row, column, label, **_BODY)
         self._write(row, column + 1, value, **_INPUT, num_format=number_format)
@@ -112,7 +112,7 @@ class Page:
         return Expression(xl_rowcol_to_cell(row, column + 1, True, True), value)
 
     def line(self, at: str, label: str, results: Sequence[Any], number_format: str) -> list[Expression]:
-        """A label, and beside it one result or several."""
+        """Writes a label, and beside it one result or several. Returns a reference to each result."""
         row, left = xl_cell_to_rowcol(at)
         self._write(row, left, label, **_BODY)
         return [
@@ -141,9 +141,10 @@ class Page:
     def spill(
         self, at: str, formula: Expression, formats: Sequence[str], header: bool = False, fixed: bool = False
     ) -> Block:
-        """One formula over its whole range. Gives the cells under the header row, if it has one.
+        """Writes one formula over its whole range. Returns the cells under the header row, if it has one.
 
-        A `fixed` one never shrinks to a single cell, which would leave others reading 0.
+        A `fixed` formula is an old-style array formula. It never shrinks to a single cell, which would leave the
+        formulas that refer to its other cells reading 0.
         """
         top, left = xl_cell_to_rowcol(at)
         rows = formula.value
@@ -180,7 +181,11 @@ class Page:
         legend: str = "bottom",
         **x_axis: Any,
     ) -> None:
-        """`markers` gives a shape by series, `unjoined` the series with no line, and `offset` pixels to the right."""
+        """Draws a scatter chart, in which `series` maps each name to its x and y cells.
+
+        `markers` maps a series to its marker's shape, `unjoined` names the series that have no line, and `offset` moves
+        the chart to the right, in pixels.
+        """
         chart = self.book.add_chart({"type": "scatter", "subtype": "straight"})
         for (name, (x, y)), colour in zip(series.items(), colours, strict=False):
             line = {"color": colour, "width": 1 if colour == GREY else 2}

@@ -1,14 +1,19 @@
-"""The LibreOffice Calc host: the .oxt, its worker, and its registration."""
+"""The LibreOffice Calc host.
+
+`extension` is the code that runs inside Calc, and `worker` the process that answers it from bsxl's own environment.
+`oxt` packs the extension, and `manager` registers it with the LibreOffice that `office` finds. The package may import
+`prefetch`, `formulas` and `sheet`, but not `excel` and nothing of `pricing`.
+"""
 
 import hashlib
 import os
 from pathlib import Path
 
-# Saved in users' .ods files, as the first part of each formula's name. It can never change.
+# Users' .ods files hold this as the first part of each formula's name, so it can never change.
 SERVICE = "bsxl.Formulas"
 IDENTIFIER = "org.bsxl.calc"
 
 
 def stamp(environment: Path) -> str:
-    """Marks an extension with the environment that it computes in, in ASCII that any console passes on."""
+    """Returns the text that marks an extension with its environment. It is ASCII, which any console passes on."""
     return f"Environment {hashlib.sha256(os.fsencode(environment)).hexdigest()[:12]}"

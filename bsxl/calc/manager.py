@@ -8,14 +8,14 @@ from bsxl.failure import Failure
 
 
 def check_ready() -> None:
-    """Raises what `install` would, before anything has changed."""
+    """Raises the Failure that `install` would meet, before anything has changed."""
     calc = office.find()
     if calc and calc.has_python:
         _refuse_if_running()
 
 
 def install(environment: Path) -> tuple[bool, str]:
-    """Whether Calc is here, and what was done."""
+    """Registers the extension. Returns whether Calc was found, and a sentence that says what was done."""
     calc = office.find()
     if not calc:
         return False, "LibreOffice Calc: not found."
@@ -33,6 +33,7 @@ def install(environment: Path) -> tuple[bool, str]:
 
 
 def uninstall(environment: Path) -> str | None:
+    """Removes this environment's extension. Returns what was done, or None if there is no extension."""
     calc = office.find()
     if not calc or not (entry := listing(calc)):
         return None
@@ -44,7 +45,7 @@ def uninstall(environment: Path) -> str | None:
 
 
 def listing(calc: office.Office) -> str:
-    """What unopkg says of the extension, or "" if it is not there."""
+    """Returns what unopkg says of the extension, or "" if it is not installed."""
     entries = calc.unopkg("list").split("Identifier: ")
     return next((entry for entry in entries if entry.split()[:1] == [IDENTIFIER]), "")
 

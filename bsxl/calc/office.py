@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bsxl.failure import Failure
 
-_TIMEOUT = 180  # Seconds.
+_TIMEOUT = 180  # This is in seconds.
 
 
 def is_root() -> bool:
@@ -19,14 +19,19 @@ def is_root() -> bool:
 
 
 def system_environment() -> dict[str, str]:
-    """Calc 7.4 crashes on loading a Python extension when another Python is first on PATH."""
+    """Returns the environment variables for running LibreOffice, with no trace of our Python.
+
+    Calc 7.4 crashes on loading a Python extension when another Python is first on PATH.
+    """
     variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
     return variables if sys.platform == "win32" else variables | {"PATH": "/usr/bin:/bin:/usr/sbin:/sbin"}
 
 
 @dataclass(frozen=True)
 class Office:
-    tool: Path  # unopkg
+    """An installation of LibreOffice."""
+
+    tool: Path  # This is the path of unopkg.
 
     @property
     def has_python(self) -> bool:
@@ -54,7 +59,7 @@ class Office:
 
 
 def find() -> Office | None:
-    """The first LibreOffice that has Calc."""
+    """Returns the first LibreOffice that has Calc, or None."""
     for folder in _program_folders():
         tool = folder / ("unopkg.com" if sys.platform == "win32" else "unopkg")
         if tool.exists() and any([*folder.glob("*sclo.*"), *folder.parent.glob("Frameworks/libsclo.*")]):
@@ -77,7 +82,7 @@ def _program_folders() -> Iterator[Path]:
 
 
 def is_running() -> bool:
-    """Whether this user has LibreOffice open; for root, whether anyone has."""
+    """Whether this user has LibreOffice open. For root, it is whether any user has."""
     if sys.platform == "win32":
         query = ["tasklist", "/NH", "/FI", "IMAGENAME eq soffice.bin", "/FI", f"USERNAME eq {os.getlogin()}"]
         return b"soffice.bin" in subprocess.run(query, capture_output=True, check=False).stdout
@@ -85,7 +90,7 @@ def is_running() -> bool:
         return not subprocess.run(["pgrep", "-q", "-x", "-u", str(os.getuid()), "soffice"], check=False).returncode
     else:
         for status in Path("/proc").glob("[0-9]*/stat"):
-            with contextlib.suppress(OSError):  # It has just ended.
+            with contextlib.suppress(OSError):  # The process may have just ended.
                 _, name, state, *_ = status.read_bytes().split()
                 if name == b"(soffice.bin)" and state != b"Z" and (is_root() or status.stat().st_uid == os.getuid()):
                     return True

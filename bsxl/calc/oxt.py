@@ -19,7 +19,7 @@ _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _CONFIGURATION = "application/vnd.sun.star.configuration-data"
 _MEDIA_TYPES = {
     "XFormulas.idl": "application/vnd.sun.star.uno-typelibrary;type=RDB",
-    # Passive registration, which `unopkg --shared` requires.
+    # The components are registered passively, as `unopkg --shared` requires.
     "bsxl.components": "application/vnd.sun.star.uno-components",
     "CalcAddIns.xcu": _CONFIGURATION,
     "Jobs.xcu": _CONFIGURATION,
@@ -27,21 +27,21 @@ _MEDIA_TYPES = {
 
 
 def build(environment: Path) -> bytes:
-    """The extension whose worker runs in `environment`."""
+    """Returns the bytes of the .oxt whose worker runs in `environment`."""
     parts = _parts(environment)
     parts["about.txt"] = about(environment)
     return zipped({name: text.encode() for name, text in parts.items()})
 
 
 def about(environment: Path) -> str:
-    """What the Extension Manager and `unopkg list` show. It tells one build from another."""
+    """Returns the text that the Extension Manager and `unopkg list` show. It tells one build from another."""
     digest = hashlib.sha256(json.dumps(_parts(environment)).encode()).hexdigest()[:12]
     return f"Option pricing formulas. {stamp(environment)}, build {digest}."
 
 
 def worker_command(environment: Path) -> list[str]:
-    # Not resolved: a virtual environment's Python is a link to one that lacks its packages. And not
-    # sys.executable's own name, which may be python3 in one run and python in the next.
+    # The path is not resolved, since a virtual environment's Python is a link to one that lacks its packages. The name
+    # is not taken from sys.executable, which may be python3 in one run and python in the next.
     folder = environment / os.path.relpath(Path(sys.executable).parent, sys.prefix)
     python = folder / ("python.exe" if sys.platform == "win32" else f"python3.{sys.version_info.minor}")
     return [str(python if python.exists() else sys.executable), "-I", "-m", "bsxl.calc.worker"]
@@ -99,7 +99,7 @@ def _interface() -> str:
 
 
 def _components() -> str:
-    # Not listed as a com.sun.star.sheet.AddIn, or Calc would ask the component for names and ignore the .xcu.
+    # If this were listed as a com.sun.star.sheet.AddIn, Calc would ask the component for names and ignore the .xcu.
     return (
         f'{_XML}<components xmlns="http://openoffice.org/2010/uno-components">'
         '<component loader="com.sun.star.loader.Python" uri="./bsxl_addin.py">'

@@ -22,6 +22,7 @@ _ZERO_IS_BLANK = {
 
 
 def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
+    """Evaluates a formula on the arguments that Calc sent, and returns rows in the form that Calc takes."""
     arguments = [OMITTED if argument is None else argument for argument in sent]
     if 0.0 in sent:
         places = _ZERO_IS_BLANK[name]
@@ -31,7 +32,7 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
             if arguments[at] == 0.0:
                 arguments[at] = None
     rows = evaluate(name, *arguments)
-    if len(rows) == 1 == len(rows[0]) and type(rows[0][0]) is float:  # A filled-down price.
+    if len(rows) == 1 == len(rows[0]) and type(rows[0][0]) is float:  # One number is the usual case.
         return ((rows[0][0],),)
     if CellError not in map(type, chain.from_iterable(rows)):
         return tuple(map(tuple, rows))
@@ -41,7 +42,7 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
 
 def _serve_with_prefetch(requests: IO[bytes], replies: IO[bytes]) -> None:
     prefetcher = Prefetcher(answer)
-    gc.set_threshold(50_000)  # Kept calls pile up by design, and searching them for cycles is wasted.
+    gc.set_threshold(50_000)  # Cached calls pile up by design, and searching them for cycles is wasted.
     KERNEL_LOADER.before_load = lambda: wire.send(replies, wire.COMPILING)
     while True:
         key, cache_size, used = loads(wire.receive(requests))
@@ -52,7 +53,7 @@ def _serve_with_prefetch(requests: IO[bytes], replies: IO[bytes]) -> None:
 
 
 def _serve_first_release(requests: IO[bytes], replies: IO[bytes]) -> None:
-    """Its extension keeps nothing, and would take a notice for the answer."""
+    """Serves the first release's extension, which has no cache and would take a notice for the answer."""
     while True:
         wire.send(replies, pickle.dumps(answer(*pickle.loads(wire.receive(requests))), 4))
 

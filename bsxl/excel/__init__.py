@@ -1,3 +1,8 @@
-"""The Excel host: the .xlam, its server, and its place in Excel's start-up folder."""
+"""The Excel host.
+
+`xlam` builds the add-in from the VBA in `vba` and `generated_vba`, and `startup` puts it in Excel's start-up folder.
+The add-in starts `server`, and calls the functions in `bridge` through xlwings' DLL. The package may import `prefetch`,
+`formulas` and `sheet`, but not `calc` and nothing of `pricing`.
+"""
 
 COM_ERROR = 0x800A0000 - 2**32  # COM delivers an error value as this plus the number that VBA's CVErr takes.

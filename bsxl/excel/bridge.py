@@ -1,4 +1,7 @@
-"""The xlwings functions that the add-in calls. In bsxl.udfs, Import Functions would offer them to cells."""
+"""The xlwings functions that the add-in calls.
+
+They are not in bsxl.udfs, because xlwings' Import Functions would then offer them to cells.
+"""
 
 from collections.abc import Sequence
 
@@ -18,20 +21,27 @@ _prefetcher = Prefetcher(_compute)
 
 
 def _for_vba(rows: Sequence[Sequence[Cell]]) -> Cell:
-    """One value, or an array of two dimensions. VBA can count an array's dimensions only by raising an error."""
+    """Returns a single value bare, and anything larger as rows.
+
+    Every array then has two dimensions, which matters because VBA can count them only by raising an error.
+    """
     return rows[0][0] if len(rows) == 1 == len(rows[0]) else rows
 
 
-# xlwings takes annotations for converters. It unwraps a lone cell, whatever that holds, and would flatten a lone row.
+# These functions have no annotations, which xlwings would take for converters. Each returns its reply inside a single
+# cell, because xlwings unwraps that whatever it holds, and would flatten a single row.
 
 
 def answer(name, given):  # type: ignore[no-untyped-def]
-    """The plain call."""
+    """Answers one call, with no cache."""
     return [[_for_vba(_compute(name, given))]]
 
 
 def answer_ahead(key, cache_size, used):  # type: ignore[no-untyped-def]
-    """A lone value to keep, or the reply in full that `Follow` in Cache.bas reads."""
+    """Answers a call that missed the add-in's cache.
+
+    The reply is a single value to cache, or else the full array that `ApplyReply` in Cache.bas reads.
+    """
     rows, clear, store, prefetched = _prefetcher.answer(*keys.call_of(key), cache_size, used or ())
     value = _for_vba(rows)
     if value is not rows and store and not (clear or prefetched):

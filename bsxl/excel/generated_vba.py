@@ -1,4 +1,4 @@
-"""The VBA modules that come from the catalogue and from the environment's path."""
+"""Generates the VBA modules that depend on the catalogue and on the environment's path."""
 
 import re
 
@@ -9,6 +9,7 @@ from bsxl.sheet.formula import Signature
 
 
 def formulas_module() -> str:
+    """Returns the source of the module that has a public function for each formula."""
     header = 'Attribute VB_Name = "Formulas"\n\' Generated from the catalogue of formulas.\nOption Explicit\n'
     return header + "".join(map(_wrapper, SIGNATURES.values()))
 
@@ -26,7 +27,10 @@ End Function
 
 
 def facts_module(environment: str | None, interpreter: str) -> str:
-    """With no `environment`, the add-in looks where install.py puts it by default."""
+    """Returns the source of the module of constants and paths.
+
+    With no `environment`, the add-in looks where install.py puts it by default.
+    """
     pieces = _pieces(environment) if environment else ['Environ$("LOCALAPPDATA")', '"\\bsxl\\env"']
     folder = "\n".join(f"    folder = folder & {piece}" for piece in pieces)
     cases = "\n".join(
@@ -63,7 +67,7 @@ def _quoted(text: str) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    """Expressions that spell any text in ASCII, since VBA source is stored in one code page."""
+    """Returns VBA expressions that together spell `text` in ASCII, since VBA source is stored in one code page."""
     pieces = []
     for plain, other in re.findall(r"([ -~]{1,200})|(.)", text, re.DOTALL):
         units = memoryview(other.encode("utf-16-le", "surrogatepass")).cast("H")

@@ -1,10 +1,10 @@
-"""A call as the add-in's VBA keeps it: its formula's name and its arguments in one flat array.
+"""Converts between a call and its key in the add-in's cache, which is the name and arguments in one flat array.
 
 A blank, an error or a range would not come back through COM as it went, so an integer stands for each:
 
 - 0 is a blank.
-- One below 0 is an error value or a skipped argument, as COM itself delivers them.
-- One above 0 is a range of 1000 * rows + columns, whose cells follow row by row.
+- An integer below 0 is an error value or a skipped argument, as COM itself delivers them.
+- An integer above 0 is a range of 1000 * rows + columns, whose cells follow row by row.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ _ROW = 1000
 
 
 def call_of(key: Sequence[Cell]) -> tuple[str, tuple[Cell, ...]]:
+    """Returns the formula's name and the arguments that a key stands for."""
     if int not in map(type, key):
         return key[0], tuple(key[1:])
     items = (None if type(item) is int and item == _BLANK else item for item in key[1:])

@@ -1,4 +1,4 @@
-"""Where Excel, the add-in and its Python are on Windows."""
+"""Finds Excel, the add-in and its Python on Windows."""
 
 import ctypes
 import importlib.metadata
@@ -13,16 +13,16 @@ USE_FIT_PYTHON = "Run install.py with the x64 Python from python.org."
 
 
 def unfit_python() -> str | None:
-    """Why Excel could not use this Windows Python, or None."""
+    """Returns the reason that Excel could not use this Windows Python, or None."""
     if "windowsapps" in sys.base_prefix.lower().split("\\"):
         return "this is the Microsoft Store's Python, whose files Windows hides from Excel"
-    if sysconfig.get_platform() != "win-amd64":  # Not the processor: x64 Python runs on ARM64 too.
+    if sysconfig.get_platform() != "win-amd64":  # The processor is no guide, since x64 Python runs on ARM64 too.
         return f"this Python is for {sysconfig.get_platform()}, and xlwings ships its DLL for x64 Python only"
     return None
 
 
 def add_in() -> Path:
-    """In the user's start-up folder, which Excel trusts by default and needs no registry key for."""
+    """Returns the add-in's path in the user's start-up folder, which Excel trusts and needs no registry key for."""
     return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", "bsxl.xlam")
 
 
@@ -41,7 +41,7 @@ def excel_program() -> Path | None:
 
 
 def interpreter(environment: Path | None) -> str:
-    """Within the environment. Only a virtual one keeps it under Scripts."""
+    """Returns the path of pythonw.exe within the environment. Only a virtual one has it under Scripts."""
     at_top = environment and os.path.isfile(environment / "pythonw.exe")  # noqa: PTH113  # It never raises.
     return "pythonw.exe" if at_top else "Scripts\\pythonw.exe"
 
@@ -51,7 +51,7 @@ def dll(environment: Path, bits: int) -> Path:
 
 
 def for_the_dll(folder: Path) -> str:
-    """A spelling of `folder` that survives xlwings' DLL, which is ANSI and expands `$(...)`."""
+    """Returns a spelling of `folder` that survives xlwings' DLL, which is ANSI and expands `$(...)`."""
     if sys.platform == "win32" and not _dll_can_pass(str(folder)):
         short = ctypes.create_unicode_buffer(32_768)
         if ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short)) and _dll_can_pass(short.value):

@@ -1,4 +1,4 @@
-"""xlwings, without its exit hook. Import it from here and nowhere else.
+"""Imports xlwings and removes its exit hook. Import xlwings from here and nowhere else.
 
 On Windows the hook force-kills every EXCEL.exe that it cannot reach, unsaved work and all.
 """

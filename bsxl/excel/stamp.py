@@ -20,7 +20,7 @@ def properties(environment: Path | None) -> bytes:
 
 
 def environment_of(add_in: Path) -> str | None:
-    """The stamped path, "" for the default environment, or None if bsxl did not make this file."""
+    """Returns the stamped path, "" for the default environment, or None if bsxl did not make this file."""
     try:
         with zipfile.ZipFile(add_in) as package:
             root = ElementTree.fromstring(package.read(PROPERTIES_PART))

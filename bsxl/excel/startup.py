@@ -14,7 +14,7 @@ ON_WINDOWS = sys.platform == "win32"
 
 
 def check_ready() -> None:
-    """Raises what `install` would, before anything has changed."""
+    """Raises the Failure that `install` would meet, before anything has changed."""
     if not ON_WINDOWS or not (add_in := paths.add_in()).exists():
         return
     with _explaining_a_lock(add_in):
@@ -24,7 +24,7 @@ def check_ready() -> None:
 
 
 def install(environment: Path) -> tuple[bool, str]:
-    """Whether Excel is here, and what was done."""
+    """Writes the add-in. Returns whether Excel was found, and a sentence that says what was done."""
     if not ON_WINDOWS:
         return False, "Excel: skipped, since xlwings functions need Excel for Windows."
     from bsxl.excel import xlam  # Uninstalling must work without the packages that this imports.
@@ -40,6 +40,7 @@ def install(environment: Path) -> tuple[bool, str]:
 
 
 def uninstall(environment: Path) -> str | None:
+    """Removes this environment's add-in. Returns what was done, or None if there is no add-in."""
     if not ON_WINDOWS or not (add_in := paths.add_in()).exists():
         return None
     with _explaining_a_lock(add_in):

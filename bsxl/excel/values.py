@@ -1,4 +1,4 @@
-"""Values as COM delivers them, and as it can take them back.
+"""Converts the values that COM delivers into cells, and results into values that COM can take back.
 
 Error values arrive as COM's integers. They go back as their spellings, which the add-in's VBA turns into
 real errors: Python cannot send a chosen error through COM, and an integer would look like a price.
@@ -11,13 +11,13 @@ from itertools import chain
 from bsxl.excel import COM_ERROR
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, VALUE, Cell, CellError, Rows
 
-MISSING = 0x80020004 - 2**32  # An argument that was skipped.
+MISSING = 0x80020004 - 2**32  # COM delivers this for an argument that was skipped.
 _ARRAYS = (tuple, list, bytes, memoryview)  # A macro's Byte array arrives as bytes.
 _PLAIN_TYPES = frozenset({float, str, bool, type(None)})
 
 
 def argument(value: Cell) -> Cell:
-    """An array becomes rows. What is wrong with its shape is left for the formula to say."""
+    """Converts one argument from COM. An array becomes rows, and the formula reports any fault in their shape."""
     if type(value) is float:
         return value
     if not isinstance(value, _ARRAYS):
@@ -39,6 +39,7 @@ def _cell(value: Cell) -> Cell:
 
 
 def errors_as_text(rows: Rows) -> Rows:
+    """Returns the rows with each error value replaced by its spelling, such as "#NUM!"."""
     if CellError not in set(map(type, chain.from_iterable(rows))):
         return rows
     return [[str(cell) if type(cell) is CellError else cell for cell in row] for row in rows]

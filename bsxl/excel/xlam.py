@@ -23,7 +23,7 @@ _NO_COMPILED_CODE = bytes.fromhex("cc61ffff000100")  # Excel then compiles the s
 
 
 def build(environment: Path | None) -> bytes:
-    """The add-in that computes in `environment`, or in install.py's default one."""
+    """Returns the bytes of the add-in that computes in `environment`, or in install.py's default one."""
     modules = {path.stem: path.read_text("ascii") for path in sorted(_SOURCE.glob("*.bas"))}
     modules["Formulas"] = generated_vba.formulas_module()
     folder = paths.for_the_dll(environment) if environment else None
@@ -37,6 +37,7 @@ def build(environment: Path | None) -> bytes:
 
 
 def _with_modules(modules: dict[str, str]) -> bytes:
+    """Returns the bytes of pyOpenVBA's blank add-in with these modules added."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "bsxl.xlam")
         with ExcelFile.create_new(path) as book:
@@ -56,7 +57,9 @@ def _with_modules(modules: dict[str, str]) -> bytes:
 
 
 def _as_own_project(binary: bytes) -> bytes:
-    def name_record(name: bytes) -> bytes:  # PROJECTNAME, in [MS-OVBA] 2.3.4.2.1.
+    """Returns the VBA project renamed to bsxl, and with no compiled code."""
+
+    def name_record(name: bytes) -> bytes:  # This is PROJECTNAME, in [MS-OVBA] 2.3.4.2.1.
         return struct.pack("<HI", 4, len(name)) + name
 
     project = CFB.from_bytes(binary)
@@ -69,7 +72,7 @@ def _as_own_project(binary: bytes) -> bytes:
 
 
 def _argument_help() -> bytes:
-    """The Function Wizard's texts as Excel saves them. `MacroOptions` would fail in a hidden workbook."""
+    """Returns the Function Wizard's texts as Excel saves them. `MacroOptions` would fail in a hidden workbook."""
     names = ""
     for name, signature in SIGNATURES.items():
         texts = "".join(

@@ -1,7 +1,11 @@
-"""Answers a filled-down column's calls before they are made, so that few of its cells cross to Python.
+"""Prefetches the answers for a filled-down column, so that few of its cells need a round trip to Python.
 
-Formulas are pure, so a host keeps answers by their exact arguments. What a sheet will ask next is what it asked
-last time, with the changed values put in. Each guess is a true answer to some call: a wrong one is never looked up.
+Formulas are pure, so a host can cache answers by their exact arguments. A sheet's next calls are predicted to be its
+last ones with the changed values put in. Each prefetched answer is the true answer to some call, so a wrong prediction
+is simply never looked up.
+
+`prefetcher` serves a host. It finds a cell's earlier call in `history`, learns what moved in `changes`, and limits its
+own work with `budget`. The package may import `formulas` and `sheet`, but neither host and nothing of `pricing`.
 """
 
 from bsxl.prefetch.call import MAX_RANGE_CELLS, Call

@@ -1,4 +1,4 @@
-"""How hard to try, so that a sheet where nothing repeats is hardly slowed."""
+"""Limits the work spent on prefetching, so that a sheet where nothing repeats is hardly slowed."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -9,14 +9,14 @@ from typing import Any
 
 from bsxl.prefetch.call import Arguments, Call
 
-_GROWTH = 8
+_GROWTH = 8  # The window grows by this factor each time that another cell shows the same change.
 _MAX_GROWTHS = 6
 _MAX_CHANGES = 1_000
-_LOW_YIELD = 32  # Calls looked at for each guess.
+_LOW_YIELD = 32  # An attempt that examines this many calls for each answer that it prefetches has not paid.
 _STEADY_CALLS = 32
 _RECENT_CALLS = 256
 
-# In tries. One takes about as long as three crossings in Calc.
+# These are in tokens. A token pays for one attempt, which takes about as long as three round trips in Calc.
 _MAX_TOKENS = 32.0
 _MAX_DEBT = 2.0
 _PER_ROUND_TRIP = 1 / 512
@@ -28,7 +28,7 @@ _PER_SEARCHED_CALL = -1 / 50_000
 
 @dataclass(slots=True)
 class SteadyArguments:
-    """The arguments of one formula that have stood for a whole column."""
+    """The arguments of one formula that have not changed for a whole column. `pick` takes them from a call."""
 
     length: int
     pick: Callable[[Arguments], Any]
@@ -37,7 +37,7 @@ class SteadyArguments:
 
 @dataclass(slots=True)
 class _Latest:
-    """One formula's last arguments, and the count of calls when they came and when each last changed."""
+    """The last arguments of one formula. The times when they came and when each changed are counts of calls."""
 
     arguments: Arguments
     came_at: int = 0
@@ -48,13 +48,17 @@ class _Latest:
 
 
 class Budget:
-    """A try is a search of the history and a window of guesses. Tries are earned, and a fruitless one is paid for."""
+    """A token bucket that limits attempts to prefetch.
+
+    An attempt searches the history and computes a window of answers. Tokens are earned when prefetched answers are used
+    and when a recalculation seems to begin, and are spent by attempts that yield little.
+    """
 
     def __init__(self) -> None:
         self._tokens = _MAX_TOKENS
-        # How many cells have shown one changed value, or one whole set of them.
+        # This counts the cells that have shown each changed value, and each whole set of changed values.
         self._sightings: Counter[Any] = Counter()
-        self._exhausted: set[Any] = set()  # Changed values that have no more guesses to give.
+        self._exhausted: set[Any] = set()  # These changed values have nothing more to prefetch.
         self._calls = self._calls_at_start = 0
         self._latest: dict[str, _Latest] = {}
 
@@ -62,15 +66,16 @@ class Budget:
         self._tokens = max(-_MAX_DEBT, min(self._tokens + tokens, _MAX_TOKENS))
 
     def note_used(self, answers: int, prefetched: int) -> None:
+        """Counts the cached answers that cells have used, and earns tokens for those that were prefetched."""
         self._calls += answers
         self._earn(prefetched * _PER_USED_PREFETCH)
 
     def note_pause(self) -> None:
-        """A recalculation may begin after a pause."""
+        """Fills the bucket, since a new recalculation may begin after a pause."""
         self._tokens = _MAX_TOKENS
 
     def note_round_trips(self, calls: Sequence[Call]) -> None:
-        """A recalculation may also begin by moving a value that had stood for a whole column."""
+        """Counts the calls, and earns tokens if one changes a steady argument, as a new recalculation would."""
         before, self._calls = self._calls, self._calls + len(calls)
         by_formula = defaultdict(list)
         for call in calls:
@@ -89,20 +94,22 @@ class Budget:
             self._tokens += len(calls) * _PER_ROUND_TRIP
 
     def steady(self) -> dict[str, SteadyArguments]:
-        """By formula. A call that keeps to these values is no sign of a new recalculation."""
+        """Returns each recent formula's steady arguments. A call that has these values begins no recalculation."""
         steady = {}
         for name, latest in self._latest.items():
             if latest.came_at > self._calls - _RECENT_CALLS:
                 length = len(latest.arguments)
                 pick = itemgetter(slice(0), *(at for at in range(length) if latest.is_steady(at, self._calls)))
-                steady[name] = SteadyArguments(length, pick, pick(latest.arguments))  # The empty slice allows for none.
+                steady[name] = SteadyArguments(
+                    length, pick, pick(latest.arguments)
+                )  # The empty slice in `pick` allows for no steady argument.
         return steady
 
     def allows_attempt(self) -> bool:
         return self._tokens >= 1
 
     def window(self, change: Arguments) -> int:
-        """How many guesses a set of changed values deserves. The more cells have shown it, the surer it is."""
+        """Returns how many answers to prefetch for a set of changed values. It grows as more cells show them."""
         if len(self._sightings) > _MAX_CHANGES:
             self._sightings.clear()
             self._exhausted.clear()
@@ -110,11 +117,12 @@ class Budget:
         return int(_GROWTH ** min(self._confidence(change), _MAX_GROWTHS))
 
     def _confidence(self, change: Arguments) -> int:
-        if not change:  # Results explain it all.
+        if not change:  # Changed results of other formulas explain every changed argument.
             return self._sightings[change] + 1
         return max(self._sightings[part] for part in (change, *change) if part not in self._exhausted)
 
     def charge(self, change: Arguments, examined: int, prefetched: int, saw_all: bool, searched: int) -> None:
+        """Pays for an attempt that yielded little, and notes when a change has nothing more to prefetch."""
         low_yield = prefetched * _LOW_YIELD <= examined
         if low_yield or self._confidence(change) == 1:
             self._earn(examined * _PER_EXAMINED_CALL + searched * _PER_SEARCHED_CALL - 1)

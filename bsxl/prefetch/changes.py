@@ -1,4 +1,4 @@
-"""What has changed in the sheet: each old value's new one, as far as the calls so far have shown."""
+"""Learns what has changed in the sheet, as a map from each old value to its new one."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -18,20 +18,27 @@ class _Argument:
     """What is known of one argument of one formula."""
 
     parameter: str
-    shared: dict[Any, Any]  # With every parameter of this name: a spot that moves for one formula moves for all.
-    own: dict[Any, Any] = field(default_factory=dict)
-    before: dict[Any, Any] = field(default_factory=dict)
-    moves: bool | None = None  # Whether it had changed, when a cell last showed it.
+    # Every parameter of this name shares this map, since a spot that moves for one formula moves for all.
+    shared: dict[Any, Any]
+    own: dict[Any, Any] = field(default_factory=dict)  # This maps old values to new, for this formula alone.
+    before: dict[Any, Any] = field(default_factory=dict)  # This is the inverse of `own`.
+    moves: bool | None = None  # This says whether it had changed when a cell last showed it.
 
 
 def _is_small_move(old: Any, new: Any) -> bool:
-    """Anything more, such as another method or ten times the steps, may make another formula far slower."""
+    """Whether a number changed by at most a factor of two.
+
+    Only such a change is assumed for other formulas. A larger one, such as another method or ten times the steps, might
+    make them far slower.
+    """
     return type(old) is type(new) is float and old != 0 and 0.5 <= new / old <= 2 and old != new
 
 
 class Changes:
+    """The changes that calls have shown so far, which predict the new arguments of other cells."""
+
     def __init__(self) -> None:
-        # Old result to new, and back. They may turn up as any argument, as a vol from BS_IV does.
+        # These map old results to new, and back. A result may turn up as any argument, as a vol from BS_IV does.
         self._results: dict[Any, Any] = {}
         self._results_before: dict[Any, Any] = {}
         self._reset()
@@ -51,7 +58,7 @@ class Changes:
         return self._formulas[shape]
 
     def origins(self, call: Call) -> list[list[Any]]:
-        """For each argument, what it may have been in the last recalculation."""
+        """Returns, for each argument, the values that it may have had in the last recalculation."""
         origins = []
         for known, new in zip(self._arguments_of(call), call.arguments, strict=True):
             old = self._shared_before.get((known.parameter, new), self._results_before.get(new, new))
@@ -60,7 +67,7 @@ class Changes:
         return origins
 
     def learn(self, earlier: Call, call: Call) -> Arguments:
-        """Takes the two as one cell's calls. Gives the changes between them that no result explains."""
+        """Learns from two successive calls of one cell. Returns the (old, new) pairs that no result explains."""
         pairs = list(zip(earlier.arguments, call.arguments, strict=True))
         contradicted = any(
             known.own.get(old, known.shared.get(old, new)) != new
@@ -84,8 +91,8 @@ class Changes:
         return tuple(unexplained)
 
     def learn_results(self, earlier: Call, call: Call) -> None:
-        """Notes how the results changed. They are in the last row, under any header."""
-        for old, new in zip(earlier.answer[-1], call.answer[-1]):  # noqa: B905  # The keyword slows every guess.
+        """Notes how a cell's results changed. They are in the answer's last row, under any header."""
+        for old, new in zip(earlier.answer[-1], call.answer[-1]):  # noqa: B905  # The keyword slows every prefetch.
             self._results[old], self._results_before[new] = new, old
         if len(self._results) + len(self._results_before) > 2 * _MAX_RESULTS:
             self._results, self._results_before = (
@@ -94,12 +101,12 @@ class Changes:
             )
 
     def predict(self, call: Call) -> Arguments | None:
-        """The arguments that this call's cell should have now. None if one has changed to who knows what."""
+        """Returns the arguments that this call's cell should have now, or None if one's new value is unknown."""
         formula = self._formulas.get((call.name, len(call.arguments))) or self._arguments_of(call)
         arguments = [*call.arguments]
         at = -1
         for known in formula:
-            at += 1  # Quicker than zip.
+            at += 1  # Counting by hand is quicker than zip.
             old = arguments[at]
             if old in known.own:
                 arguments[at] = known.own[old]

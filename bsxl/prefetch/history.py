@@ -1,4 +1,4 @@
-"""The calls that cells have made, in the order of their first use, so each follows those that it depends on."""
+"""Holds the calls that cells have made, in the order of first use, so that each follows those it depends on."""
 
 import math
 from array import array
@@ -11,14 +11,14 @@ import numpy as np
 
 from bsxl.prefetch.call import Call
 
-# In ordinary calls.
+# These two are weights, in which an ordinary call counts as 1.
 MAX_HISTORY = 100_000
 _ROOM_FOR_REPLACED = 50_000
 _NEIGHBOURS = 32  # The latest calls are more likely from the same row than from the same cell.
 
 
 class _Index:
-    """The hashes of one formula's arguments, a column each, to search all its calls at once."""
+    """The hashes of one formula's arguments, in a column for each, so that numpy can search all its calls at once."""
 
     def __init__(self) -> None:
         self.unindexed: list[Call] = []
@@ -32,7 +32,7 @@ class _Index:
         self.unindexed.clear()
 
     def renumber(self, stays: Any, new_positions: Any) -> None:
-        """Both arrays go by old place."""
+        """Drops calls and renumbers the rest. Both arrays are indexed by a call's old position."""
         self._catch_up()
         positions = np.frombuffer(self.positions, np.int64)
         staying = stays[positions]
@@ -48,6 +48,7 @@ class _Index:
         return matches
 
     def positions_with(self, values: Sequence[Any]) -> Any:
+        """Returns the positions of the calls that have any of these values as any argument."""
         self._catch_up()
         matches = np.zeros(len(self.positions), bool)
         for at in self.columns:
@@ -55,6 +56,7 @@ class _Index:
         return np.frombuffer(self.positions, np.int64)[matches]
 
     def best_positions(self, wanted: Sequence[Sequence[Any]]) -> Any:
+        """Returns the positions of the calls that best match the wanted values of each argument."""
         self._catch_up()
         count = len(self.positions)
         scores = np.zeros(count, np.float32)
@@ -67,7 +69,10 @@ class _Index:
 
 
 class History:
-    """A call is replaced once its cell seems to have made another. That is only a belief, so it stays a while."""
+    """The calls that cells have made, each marked as current or replaced.
+
+    A call is replaced once its cell seems to have made another. That may be mistaken, so it is not dropped at once.
+    """
 
     def __init__(self) -> None:
         self.calls: list[Call] = []
@@ -75,6 +80,7 @@ class History:
         self._indexes: defaultdict[tuple[str, int], _Index] = defaultdict(_Index)
 
     def note(self, call: Call, instead_of: Call | None = None) -> None:
+        """Records a call as current, and marks the one that it is made `instead_of` as replaced."""
         if instead_of is not None and instead_of.position is not None:
             self._is_current[instead_of.position] = False
         if call.position is not None:
@@ -86,7 +92,7 @@ class History:
         self._indexes[call.name, len(call.arguments)].unindexed.append(call)
 
     def nearest(self, name: str, wanted: Sequence[Sequence[Any]]) -> Call | None:
-        """The call that best fits `wanted`, which has the likely values of each argument."""
+        """Returns the call that best fits `wanted`, which has the likely values of each argument."""
         index = self._indexes.get((name, len(wanted)))
         if index is None:
             return None
@@ -94,11 +100,11 @@ class History:
         if positions[0] < len(self.calls) - _NEIGHBOURS:
             positions = positions[positions < len(self.calls) - _NEIGHBOURS]
         current = np.frombuffer(self._is_current, bool)[positions]
-        # Of equals, the cell that has waited longest is the next to be calculated.
+        # Among equal matches, the cell that has waited longest is the next to be calculated.
         return self.calls[int(positions[current.argmax() if current.any() else -1])]
 
     def around(self, call: Call, values: Sequence[Any], limit: int) -> list[Call]:
-        """Calls that have any of these values: those after `call`, and then some before it."""
+        """Returns calls that have any of these values: first those after `call`, and then some before it."""
         assert call.position is not None
         # If this call was wrongly believed to be replaced, so were others.
         wanted = np.frombuffer(self._is_current, bool) | (not self._is_current[call.position])
@@ -112,7 +118,7 @@ class History:
         return [self.calls[position] for position in positions]
 
     def trim(self, needed: Iterable[Call]) -> None:
-        """To the newest calls that there is room for, current and needed ones first."""
+        """Drops all but the newest calls that there is room for, preferring current and needed ones."""
         is_current = np.frombuffer(self._is_current, bool)
         wanted = is_current.copy()
         wanted[[call.position for call in needed if call.position is not None]] = True
@@ -132,5 +138,5 @@ class History:
 
 
 def _newest(weights: Any, room: int) -> Any:
-    """Which of those that have a weight fit in the room, from the last backwards."""
+    """Returns a mask of the last items whose weights fit in `room`. An item with no weight is left out."""
     return (weights > 0) & (np.cumsum(weights[::-1])[::-1] <= room)

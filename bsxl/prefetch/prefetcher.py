@@ -1,4 +1,4 @@
-"""Answers a call that the host had not kept, and tells the host what to keep."""
+"""Answers a call that missed the host's cache, and tells the host what to cache."""
 
 import math
 import os
@@ -13,14 +13,15 @@ from bsxl.prefetch.changes import Changes
 from bsxl.prefetch.history import History
 from bsxl.prefetch.stopwatch import Stopwatch
 
-SWITCH = "BSXL_GUESSING"  # An environment variable.
+SWITCH = "BSXL_GUESSING"  # This environment variable turns caching and prefetching off.
 _OFF = ("off", "0", "no", "false")
 
-# In ordinary calls. One with a range or a wide answer counts as several.
+# These two are weights. An ordinary call counts as 1, and one with a range or a wide answer as several.
 MAX_CACHED = 65_536
 MAX_AHEAD = 8_192
 
-# A guess cannot be interrupted, so these leave room in a quarter of a second for one that takes six times its estimate.
+# A prefetch cannot be interrupted. The first two limits keep an attempt within a quarter of a second even if its last
+# call takes six times the estimate.
 _MAX_SECONDS = 0.125
 _SLOW_CALL_SECONDS = 0.02
 _QUICK_CALL_SECONDS = 1e-4
@@ -29,8 +30,8 @@ _EXAMINED_PER_PREFETCH = 4
 _MAX_PENDING = 64
 _UNTIMED = -1.0
 
-# The answer, then the host's orders: whether to drop all that is kept, whether to keep this answer, and guesses to
-# keep. It numbers what it keeps from 0, in that order.
+# A reply holds the answer, whether the host must first clear its cache, whether it must cache this answer, and the
+# prefetched calls that it must cache too. The host numbers its entries from 0, in that order.
 Reply: TypeAlias = tuple[Answer, bool, bool, Sequence[Call]]
 
 
@@ -45,19 +46,20 @@ class Prefetcher:
 
     def _reset(self) -> None:
         self._history, self._changes, self._budget = History(), Changes(), Budget()
-        self._known: dict[bytes, Call] = {}  # All that is in the history or kept.
+        self._known: dict[bytes, Call] = {}  # This has every call in the history or the host's cache.
         self._cached: list[Call] = []
         self._cached_weight = 0
-        # Between tries it rests: calls that bring no news wait to be filed in a batch, which is far quicker.
+        # While there is no token, calls that change no steady argument are recorded in batches, which is far quicker.
         self._pending: list[tuple[str, Arguments, Answer, bytes, float]] = []
         self._steady: dict[str, SteadyArguments] = {}
-        # By formula: the seconds that its latest call took, and how many times slower than its cell's call before.
+        # For each formula, this has the seconds that its latest call took, and the ratio to that cell's call before.
         self._timings: dict[str, tuple[float, float]] = {}
 
     def answer(self, name: str, arguments: Arguments, cache_size: int, used: Sequence[int], sent: bytes = b"") -> Reply:
-        """`kept` is how many answers the host has, and `used` the numbers of those it used since it last crossed.
+        """Computes a call, and returns its answer with the instructions for the host's cache.
 
-        A host that sent the call in the form of a key may pass that on, to save making it again.
+        `cache_size` is how many answers the host holds, and `used` has the numbers of those that it has used since its
+        last round trip. If the host sent the call in the form of a key, passing that as `sent` saves making it again.
         """
         if self._is_off:
             return self._compute(name, arguments), cache_size > 0, False, ()
@@ -87,19 +89,19 @@ class Prefetcher:
             if not call or call.is_cached:  # A host's key may be coarser than ours, and find another call.
                 return answer, clear, False, ()
             return answer, clear, True, self._record(call)
-        except Exception:  # The cell has its answer, whatever went wrong with guessing.
+        except Exception:  # The cell has its answer, whatever went wrong with prefetching.
             self._reset()
             return answer, True, False, ()
 
     def _catch_up(self, cache_size: int, used: Sequence[int]) -> bool:
-        """Takes in what has happened since the last reply. True if the host must forget."""
+        """Records what has happened since the last reply. Returns whether the host must clear its cache."""
         calls = [Call(*fields) for fields in self._pending]
         self._pending, self._steady = [], {}
         for call in calls:
             self._mark_cached(call)
             self._history.note(call)
         self._budget.note_round_trips(calls)
-        in_sync = cache_size == len(self._cached)  # Not after either side has restarted, or a reply was lost.
+        in_sync = cache_size == len(self._cached)  # They differ after a restart of either side, or a lost reply.
         if in_sync and used:
             self._note_used(used)
         if in_sync and self._cached_weight < MAX_CACHED - MAX_AHEAD - _MAX_PENDING:
@@ -108,6 +110,7 @@ class Prefetcher:
         return True
 
     def _record(self, call: Call) -> Sequence[Call]:
+        """Records a call that the host is about to cache, and returns the calls to send with it."""
         self._mark_cached(call)
         self._budget.note_round_trips([call])
         if call.position is not None:
@@ -136,7 +139,7 @@ class Prefetcher:
         self._cached_weight += call.weight
 
     def _clear_cache(self) -> None:
-        needed = [call.source for call in self._cached if call.source]  # To make the unused guesses again.
+        needed = [call.source for call in self._cached if call.source]  # Unused answers are made again from these.
         for call in self._cached:
             call.is_cached, call.source = False, None
         self._cached, self._cached_weight = [], 0
@@ -144,7 +147,7 @@ class Prefetcher:
         self._known = {call.key: call for call in self._history.calls}
 
     def _resend_neighbours(self, call: Call) -> list[Call]:
-        """The host was told to forget this call, and wants it again. It will want its neighbours too."""
+        """Returns the neighbours of a call that the host wants again after clearing its cache."""
         max_weight, count = self._cached_weight + MAX_AHEAD, len(self._cached)
         for neighbour in self._history.around(call, (), _EXAMINED_PER_PREFETCH * MAX_AHEAD):
             if self._cached_weight >= max_weight:
@@ -155,7 +158,7 @@ class Prefetcher:
         return self._cached[count:]
 
     def _prefetch(self, earlier: Call, call: Call) -> list[Call]:
-        """Replays the calls around the cell's earlier one, with the changes put in."""
+        """Replays the calls around the cell's earlier one with the changes put in, and returns the new ones."""
         self._note_timing(earlier, call)
         change = self._changes.learn(earlier, call)
         if call.seconds > _SLOW_CALL_SECONDS >= earlier.seconds:
@@ -179,7 +182,7 @@ class Prefetcher:
                 successor.seconds = seconds
                 if successor.seconds > _SLOW_CALL_SECONDS:
                     self._note_timing(source, successor)
-                    deadline = -math.inf  # It may be a hiccup. The next cell to ask will tell.
+                    deadline = -math.inf  # The delay may be by chance, which the next round trip will show.
             if is_small(successor.answer):
                 if successor is not source:
                     self._changes.learn_results(source, successor)
@@ -192,6 +195,7 @@ class Prefetcher:
         return prefetched
 
     def _successor(self, source: Call) -> Call | None:
+        """Returns the next call of the cell that made `source`, or None if that is unknown or would be slow."""
         name, arguments = source.name, self._changes.predict(source)
         if arguments is None:
             return None

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-_CPU_READ_INTERVAL = 4e-3  # The processor's clock is slow to read, so short laps go by the wall clock.
-_LONG_LAP = 0.25  # By the wall clock, which also sees a call that waits.
+_CPU_READ_INTERVAL = 4e-3  # The CPU clock is slow to read, so shorter laps go by the wall clock.
+_LONG_LAP = 0.25  # A longer lap goes by the wall clock too, so that a call that waits counts as slow.
 
 
 class Stopwatch:
@@ -13,12 +13,12 @@ class Stopwatch:
         self.cpu_time = cpu_clock()
 
     def start(self) -> float:
-        """Begins a lap, and gives the seconds on the wall since the last one."""
+        """Begins a lap, and returns the wall-clock seconds since the last one ended."""
         before, self.now = self.now, self._wall_clock()
         return self.now - before
 
     def lap(self) -> float:
-        """The seconds of work since the last lap."""
+        """Ends a lap and begins the next. Returns the seconds of work in the lap that ended."""
         before = self.now
         self.now = now = self._wall_clock()
         if now - self._read_at < _CPU_READ_INTERVAL:

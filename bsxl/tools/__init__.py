@@ -1,1 +1,6 @@
-"""The actions of the `bsxl` command."""
+"""The actions of the `bsxl` command.
+
+`check`, `doctor`, `portable` and `printing` each serve one action, and may not import one another. They share `xlsx`,
+which reads saved workbooks, and `setup`, which connects bsxl to the spreadsheets. A tool may import any part of bsxl
+except `cli`.
+"""

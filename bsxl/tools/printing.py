@@ -1,4 +1,4 @@
-"""A formula's result as text for a terminal."""
+"""Formats a formula's result as text for a terminal."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ def as_table(rows: Rows) -> str:
 
 
 def as_csv(rows: Rows) -> str:
-    """Numbers have every digit that tells them from their neighbours."""
+    """Returns the rows as CSV, in which each number has enough digits to be read back exactly."""
     output = io.StringIO()
     csv.writer(output, lineterminator="\n").writerows(rows)
     return output.getvalue()

@@ -1,4 +1,4 @@
-"""The wait in real Calc after changing the spot."""
+"""Measures the wait in real Calc after changing the spot."""
 
 import contextlib
 import functools
@@ -16,7 +16,7 @@ from tests.rigs.calc import Calc
 from workbook.build import EXAMPLE
 
 ROWS = 10_000
-# With the quickest N(x) in common use, Abramowitz and Stegun's 26.2.17, so that the baseline is a hard one.
+# This uses the quickest N(x) in common use, Abramowitz and Stegun's 26.2.17, so that the baseline is a hard one.
 BASIC = """
 Function Normal(x As Double) As Double
     Dim t As Double, tail As Double
@@ -44,7 +44,7 @@ End Function
 D1 = "(LN({spot}/{strike})+0.07)/0.2"
 NATIVE = f"{{spot}}*NORM.S.DIST({D1},1)-{{strike}}*EXP(-0.05)*NORM.S.DIST({D1}-0.2,1)"
 MARKET = "({spot},{strike},1,0.05,0.2)"
-# Filled down, then as one array formula.
+# Each pair has a formula to fill down, and then one to enter as an array formula.
 FORMULAS = {
     "bsxl": ("BS_CALL" + MARKET, "BS_CALL" + MARKET),
     "A Basic function": ("BASICCALL" + MARKET, "BASICCALLS" + MARKET),
@@ -84,7 +84,7 @@ def measure(report, ask):
 
 
 def example(report, ask, folder):
-    """Every formula, with no answer kept from the time before."""
+    """Times a recalculation of the whole example, in a Calc that has no cache."""
     ask("load", shutil.copyfile(EXAMPLE, folder / "example.xlsx").as_uri())
     [seconds] = interleaved(lambda: ask("recalculate"), rounds=3)
     report.require(seconds < 3, "the example in 3 s")
@@ -100,7 +100,7 @@ def running(calc):
 def run(report):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        calc, released = Calc(folder / "guessing"), Calc(folder / "released")
+        calc, released = Calc(folder / "current"), Calc(folder / "released")
         old_python = first_release.environment(folder / "old")
         for done in (calc.bsxl("install"), released.run(old_python, "-I", "-m", "bsxl", "install")):
             assert done.returncode == 0, done.stderr

@@ -1,4 +1,4 @@
-"""Filled-down columns in real Calc, against the first release; their memory; and opening a large file."""
+"""Measures filled-down columns in real Calc against the first release, their memory, and opening a large file."""
 
 import functools
 import sys
@@ -16,7 +16,7 @@ from tests.rigs.workbooks import add_links
 ROWS = 10_000
 OPENED_ROWS = 50_000
 PLAIN = "The first release"
-FILLED = "DEFGHIJKLMNO"  # A column for each round, and one for the warm-up.
+FILLED = "DEFGHIJKLMNO"  # There is a column for each round, and one for the warm-up.
 
 
 def recalculation(report, prefetching, plain):
@@ -47,11 +47,11 @@ def recalculation(report, prefetching, plain):
     compared("10,000 cells in Calc where nothing repeats", 1.25, lambda ask: ask("nudge", "C1"))
     compared("A first fill of 10,000 in Calc", 1.25, fill)
     block = f"B1:{FILLED[-1]}{last}"
-    report.require(prefetching("read", block) == plain("read", block), "guessed values equal asked ones")
+    report.require(prefetching("read", block) == plain("read", block), "prefetched values equal the first release's")
 
 
 def opening(report, ask, folder, native):
-    """Until every price has been read. The native file's formulas are recalculated, as bsxl's are."""
+    """Times opening a file until every price has been read. The native file is recalculated, as bsxl's is."""
     strikes, seconds = np.linspace(40, 160, OPENED_ROWS)[:, None], []
     for formula in ("[1]!BS_CALL({spot},{strike},1,0.05,0.2)", native.replace("NORM.S", "_xlfn.NORM.S")):
         path = folder / f"{len(seconds)}.xlsx"
@@ -74,7 +74,7 @@ def opening(report, ask, folder, native):
 
 
 def memory(report):
-    """What is kept rises and is dropped in turn, so the peaks of two stretches are compared."""
+    """The cache fills and is cleared in turn, so this compares the peak memory of two stretches."""
     client, peaks = Client([sys.executable, "-m", "bsxl.calc.worker"]), np.zeros((2, 2))
     before = psutil.Process().memory_info().rss
     for tick in range(100):

@@ -66,7 +66,7 @@ class Ladders:
         return [[answer]]
 
     def ask_both_ways(self, name, *cells):
-        """By turns, so that the machine's moods hit both alike."""
+        """Makes the uncached call and the cached one in turn, so that load on the machine affects both alike."""
         skipped = [OMITTED] * (len(SIGNATURES[name].parameters) - len(cells))
         plain = unpack(self.timed("plain", "bsxl.udfs", name, array([to_vba(cell) for cell in (*cells, *skipped)])))
         assert self.ask(name, *cells) == [[plain]]
@@ -97,6 +97,6 @@ def filled_down():
         "changed": (statistics.median(times), first_fill[1]),
         "round_trips": max(round_trips),
         "unrepeating": [host.recalculate(unrepeating, host.ask_both_ways) for _ in range(2)][-1],
-        # Memory rises until the server forgets, and falls then, so each figure is a peak.
+        # Memory rises until the cache is cleared, and falls then, so each figure is a peak.
         "memory": (max(sizes[:50]), max(sizes[50:])),
     }

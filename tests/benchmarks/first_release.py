@@ -1,4 +1,4 @@
-"""The first release, in which every cell crosses to Python, as a baseline. It comes from git's history."""
+"""Sets up the first release from git's history, as a baseline in which every cell makes a round trip to Python."""
 
 import io
 import subprocess

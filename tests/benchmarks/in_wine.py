@@ -30,7 +30,7 @@ def started():
 
 
 def prepared(server, module, name, arguments, *objects):
-    """The call as a function to time, and its answer."""
+    """Returns the call as a function to time, and its answer."""
     array = vba.VBAArray([(0, len(arguments) - 1)], items=[to_vba(argument) for argument in arguments])
     call = server.prepared("CallUDF", module, name, array, *objects)
     return lambda: automation.VariantClear(ctypes.byref(call())), rows_of(unpack(call()), float)
@@ -81,7 +81,7 @@ def start_up():
 
 
 def whole_column_peak():
-    """The server's megabytes when idle, and its most, in a call on 1,048,576 strikes."""
+    """Returns the server's megabytes when idle, and at their peak in a call on 1,048,576 strikes."""
     _, server = started()
     sizes = "__import__('win32process').GetProcessMemoryInfo(-1)[{!r}] / 1e6"
     idle = server.python(sizes.format("WorkingSetSize"))
@@ -91,7 +91,7 @@ def whole_column_peak():
 
 
 def memory_over_calls(count):
-    """The server's megabytes after a warm-up, and after `count` more calls."""
+    """Returns the server's megabytes after a warm-up, and after `count` more calls."""
     _, server = started()
     sizes = []
     for calls in (1000, count):

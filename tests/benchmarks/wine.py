@@ -1,4 +1,4 @@
-"""The crossing from the host to Python, through the real xlwings DLL under Wine."""
+"""Measures the round trip from the host to Python, through the real xlwings DLL under Wine."""
 
 import tempfile
 from pathlib import Path
@@ -33,12 +33,14 @@ def measure_filling(report, ask):
     report.ratio("10,000 filled-down cells, spot changed, Wine", plain, 1 / 20, *found["changed"])
     report.ratio("Their first fill", plain, 1.25, *found["first fill"])
     report.ratio("1,000 cells where nothing repeats, Wine", plain, 1.25, *found["unrepeating"])
-    report.require(found["round_trips"] <= 50, "at most 50 crossings for the ladder under Wine")
-    report.add(("Crossings, Wine", "Most", "At most"), "The ladder, over 100 changes", str(found["round_trips"]), "50")
+    report.require(found["round_trips"] <= 50, "at most 50 round trips for the ladder under Wine")
+    report.add(
+        ("Round trips, Wine", "Most", "At most"), "The ladder, over 100 changes", str(found["round_trips"]), "50"
+    )
     first, second = found["memory"]
     header = ("Peak memory over a million calls", "First half", "Second half")
     report.add(header, "COM server, Wine", f"{first:.0f} MB", f"{second:.0f} MB")
-    report.require(second < 1.05 * first + 2, "flat memory in the COM server while guessing")
+    report.require(second < 1.05 * first + 2, "flat memory in the COM server while prefetching")
 
 
 def run(report):

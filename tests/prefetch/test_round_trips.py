@@ -1,4 +1,4 @@
-"""How many cells cross to Python, in each order that a host may calculate them."""
+"""Counts the round trips to Python, in each order that a host may calculate them."""
 
 import itertools
 
@@ -68,7 +68,7 @@ def test_where_nothing_repeats_little_is_wasted():
 
 
 def grid():
-    """A strike to a row, and an expiry to a column."""
+    """Returns a sheet with a row for each strike and a column for each expiry."""
     rows = [[("BS_CALL", SPOT, 70.0 + row, 0.1 * n, 0.05, 0.2) for n in range(1, 41)] for row in range(50)]
     return Sheet(rows, spot=100.0)
 
@@ -118,7 +118,7 @@ def test_a_new_spot_is_noticed_at_once_after_a_first_fill(rows):
 
 @pytest.mark.parametrize("call", [0, 1, 3, 9, 20, 90, 600])
 def test_a_hiccup_in_one_call_costs_few_round_trips(call):
-    """As when Python collects its garbage."""
+    """One call can be slow by chance, as when Python collects its garbage."""
     ladder = sheets.ladder()
     host = filled(ladder)
     unlucky = host.computed + call

@@ -1,4 +1,4 @@
-"""A wrong guess costs a bounded time and memory, and never a wrong number."""
+"""A wrong prediction costs a bounded time and memory, and never a wrong number."""
 
 import gc
 import random

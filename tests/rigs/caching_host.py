@@ -6,7 +6,7 @@ from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, CellError
 
 
 def _sent(cell):
-    """Plain values, as a real host's are."""
+    """Returns a cell as a plain value, such as a real host sends."""
     return ... if cell is OMITTED else str(cell).encode() if type(cell) is CellError else cell
 
 
@@ -18,7 +18,7 @@ def _read(value):
 
 
 class CachingHost:
-    """Call it as `evaluate`. `cost(name, arguments)` is the seconds that each computation seems to take."""
+    """A host that is called like `evaluate`. `cost(name, arguments)` is the seconds that a call seems to take."""
 
     def __init__(self, cost=lambda *_: 1e-5, evaluate=evaluate):
         self.cost, self.evaluate = cost, evaluate

@@ -77,7 +77,7 @@ class Sheet:
 
 
 def same(results, others):
-    """To the last bit and type."""
+    """Whether two sets of results are equal to the last bit and type."""
 
     def spelled(cells):
         return {place: repr([list(row) for row in rows]) for place, rows in cells.items()}
@@ -93,13 +93,13 @@ def ladder(rows=10_000, spot=100.0, vol=0.2):
 
 
 def unrepeating(rows=10_000):
-    """Its strikes are fractions of the spot."""
+    """Returns a ladder whose strikes are fractions of the spot, so that no call can be predicted."""
     strikes = (lambda inputs, row=row: inputs["spot"] * (0.5 + row / rows) for row in range(rows))
     return Sheet([[("BS_CALL", Input("spot"), strike, 1.0, 0.05, 0.2)] for strike in strikes], spot=100.0)
 
 
 def quotes(rows=500, spot=100.0):
-    """(expiry, strike, price) of calls, 50 to an expiry. One in 50 is too cheap to have a vol."""
+    """Yields the expiry, strike and price of calls, 50 to an expiry. One in 50 is too cheap to have a vol."""
     for row in range(rows):
         month, step = divmod(row, 50)
         strike = spot * (0.75 + step / 100)
@@ -108,7 +108,7 @@ def quotes(rows=500, spot=100.0):
 
 
 def chain(rows=500, spot=100.0):
-    """BS_YEARS, BS_IV and five Greeks in each row."""
+    """Returns a sheet with BS_YEARS, BS_IV and five Greeks in each row."""
     return Sheet(
         [
             [
@@ -124,7 +124,7 @@ def chain(rows=500, spot=100.0):
 
 
 def random_sheet(seed, rows=30):
-    """Columns that feed one another, with lookalikes scattered through them."""
+    """Returns a sheet whose columns feed one another, with lookalikes scattered through them."""
     chance = random.Random(seed)
     spot, vol, kind, rate = map(Input, ("spot", "vol", "kind", "rate"))
 
@@ -147,7 +147,7 @@ def random_sheet(seed, rows=30):
 
 
 def edit(sheet, chance):
-    """One thing that a user might do to a random sheet. `chance` is a random.Random."""
+    """Does one thing that a user might do to a random sheet. `chance` is a random.Random."""
     action = chance.randrange(7)
     if action == 0:
         sheet.inputs.update(spot=chance.choice((100.0, math.nextafter(100.0, 0), 101.0)), vol=0.2, kind="put", rate=0.0)

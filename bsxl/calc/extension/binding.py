@@ -1,7 +1,7 @@
-"""Enters again the bsxl formulas of an Excel file that has just opened, so that Calc knows them.
+"""Re-enters the bsxl formulas of an Excel file that has just opened, so that Calc binds them to the extension.
 
-Calc reads `[1]!BS_CALL(...)`, which is how Excel saves an add-in's function, as an unknown name. Version 7.4
-does the same with a bare `BS_CALL(...)`.
+Calc reads `[1]!BS_CALL(...)`, which is how Excel saves an add-in's function, as an unknown name. Version 7.4 does the
+same with a bare `BS_CALL(...)`.
 """
 
 from __future__ import annotations
@@ -13,14 +13,14 @@ from typing import Any, Callable  # noqa: UP035
 from .entering import FORMULA_CELLS, enter_column
 
 _CALL = re.compile(
-    r""""[^"]*"|'[^']*'|"""  # Text and sheet names, to be passed over.
+    r""""[^"]*"|'[^']*'|"""  # Text and sheet names are matched so that they are passed over.
     r"(?<![\w.!\]])(?:\[(?P<link>\d+)\]!)?(?:_xludf\.|(?:bsxl\.)?Formulas\.)?(?P<name>BS_\w+)(?=\s*\()",
     re.IGNORECASE,
 )
 
 
 def rewritten(formula: str, service: str, names: set[str], links: tuple[str, ...]) -> str | None:
-    """The formula with Calc's names for its bsxl calls, or None if it has none."""
+    """Returns the formula with Calc's names for its bsxl calls, or None if it has none."""
     found = False
 
     def replacement(match: re.Match[str]) -> str:
@@ -38,6 +38,7 @@ def rewritten(formula: str, service: str, names: set[str], links: tuple[str, ...
 
 
 def bind(document: Any, service: str, names: list[str]) -> None:
+    """Re-enters the document's bsxl formulas, in cells and defined names, without marking it as changed."""
     if any(item.Name == "FilterName" and item.Value.startswith("calc8") for item in document.Args):
         return  # Calc's own format already has its names.
     ranges = [(sheet, _formulas_that_mention_bsxl(sheet)) for sheet in document.Sheets]
@@ -66,13 +67,13 @@ def bind(document: Any, service: str, names: list[str]) -> None:
 
 def _formulas_that_mention_bsxl(sheet: Any) -> Any:
     search = sheet.createSearchDescriptor()
-    search.SearchString, search.SearchType = "BS_", 0  # In formulas, not in results.
+    search.SearchString, search.SearchType = "BS_", 0  # Type 0 searches formulas and not their results.
     found = sheet.findAll(search)
     return found.queryContentCells(FORMULA_CELLS).RangeAddresses if found is not None else ()
 
 
 def _own_macros(document: Any) -> set[str]:
-    """In Excel, a workbook's own function comes before an add-in's of the same name."""
+    """Returns the BS_ functions of the workbook's own macros. In Excel these come before an add-in's."""
     libraries = document.BasicLibraries
     loaded = [libraries.getByName(name) for name in libraries.ElementNames if libraries.isLibraryLoaded(name)]
     source = "\n".join(library.getByName(module) for library in loaded for module in library.ElementNames)
@@ -80,7 +81,7 @@ def _own_macros(document: Any) -> set[str]:
 
 
 def _bind_range(sheet: Any, address: Any, rewrite: Callable[[str], str | None]) -> bool:
-    """False if the sheet's protection kept a formula from being entered."""
+    """Re-enters the bsxl formulas in a range. Returns False if the sheet's protection prevented any."""
     cells = sheet.getCellRangeByPosition(address.StartColumn, address.StartRow, address.EndColumn, address.EndRow)
     protected, complete = sheet.isProtected(), True
     for column, formulas in enumerate(zip(*cells.getFormulaArray()), address.StartColumn):  # noqa: B905

@@ -1,4 +1,4 @@
-"""The answers that the worker has told Calc to keep, by their exact arguments."""
+"""Calc's cache of answers, by their exact arguments."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ from .wire import MARSHAL_VERSION
 
 
 class AnswerCache:
-    """Numbered as they come. The worker bounds them, and learns the sheet from which ones are used."""
+    """Holds the answers that the worker sends, numbered in order of arrival.
+
+    The worker limits the cache's size, and learns about the sheet from the numbers of the answers that were used.
+    """
 
     def __init__(self, ask: Callable[[bytes, float], Any]):
         self._ask = ask
@@ -21,7 +24,7 @@ class AnswerCache:
         self._used.clear()
 
     def answer(self, key: bytes, timeout: float) -> Any:
-        """The key is the whole call, so two are equal only for the same types and bits."""
+        """Returns a call's answer from the cache, or else from the worker. The key is the whole call, marshalled."""
         answers, used = self._answers, self._used
         if key in answers:
             number, answer = answers[key]

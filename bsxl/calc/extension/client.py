@@ -1,4 +1,4 @@
-"""Keeps a worker in bsxl's own environment, and never waits on it for long."""
+"""Runs a worker process in bsxl's own environment, and never waits on it for long."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from typing import IO, Any
 
 from . import cache, wire
 
-# Seconds.
+# These times are in seconds.
 START_TIMEOUT = 30.0
-CELL_TIMEOUT = 10.0  # For a closed-form formula on a few values.
+CELL_TIMEOUT = 10.0  # This is for a closed-form formula on a few values.
 RANGE_TIMEOUT = 60.0
-COMPILE_TIMEOUT = 180.0  # More, once the worker says that it is loading an engine.
-REST_AFTER_FAILURE = 60.0  # Meanwhile cells fail at once, so one recalculation waits only once.
+COMPILE_TIMEOUT = 180.0  # This is added once the worker says that it is loading an engine.
+REST_AFTER_FAILURE = 60.0  # For this long cells fail at once, so one recalculation waits only once.
 
-_SHORT_KEY_BYTES = 256  # Bytes.
+_SHORT_KEY_BYTES = 256
 EXPLAINERS = ("BS_WHY", "BS_CHECK")
 _REMEDY = "Press Ctrl+Shift+F9 in a minute. If that fails, run {} doctor"
 _PIPE_ERRORS = (OSError, EOFError, ValueError)
@@ -30,11 +30,13 @@ _CALC_OWN_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
 
 class Unavailable(Exception):
+    """The worker cannot answer. `Client.cause` says why."""
+
     pass
 
 
 class Worker:
-    """One process, ended by a watchdog when it is late. It ends by itself when Calc's pipe closes."""
+    """One worker process. A watchdog kills it when it is late, and it ends by itself when Calc's pipe closes."""
 
     def __init__(self, command: list[str]):
         self.deadline = inf
@@ -73,7 +75,7 @@ class Worker:
             self.deadline = inf
 
     def end(self) -> str:
-        """Gives the reason that it stopped answering."""
+        """Kills the process, and returns the reason that it stopped answering."""
         self.process.kill()
         self.process.wait()
         self.log.seek(0)
@@ -85,6 +87,8 @@ class Worker:
 
 
 class Client:
+    """Answers calls from the cache or a worker. It replaces a worker that dies, and backs off after a failure."""
+
     def __init__(self, command: list[str]):
         self.command = command
         self.worker: Worker | None = None
@@ -124,5 +128,5 @@ class Client:
     def _give_up(self, error: Exception | None = None) -> Unavailable:
         self.cause = self.worker.end() if self.worker else f"its worker could not start ({error})"
         self.worker, self.failed_at = None, time.monotonic()
-        self.cache.clear()  # Or BS_WHY might go on saying OK.
+        self.cache.clear()  # Otherwise BS_WHY might go on saying OK.
         return Unavailable()

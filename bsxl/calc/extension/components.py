@@ -19,7 +19,10 @@ _CLIENT = client.Client(SETTINGS["worker"])
 
 
 class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):  # type: ignore[misc]
-    """Calc takes names and help from CalcAddIns.xcu, but loads no add-in that lacks these methods."""
+    """The add-in, which is given a method for each formula below.
+
+    Calc takes names and help from CalcAddIns.xcu, but it loads no add-in that lacks XAddIn's methods for them.
+    """
 
     def __init__(self, _context: Any):
         self.locale = Locale("en", "US", "")
@@ -36,7 +39,8 @@ class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):  # type: ignore
     def _in_the_xcu(self, *_: Any) -> str:
         return ""
 
-    getProgrammaticFuntionName = getDisplayFunctionName = getFunctionDescription = _in_the_xcu  # UNO's spelling.
+    # The misspelling "Funtion" is UNO's own.
+    getProgrammaticFuntionName = getDisplayFunctionName = getFunctionDescription = _in_the_xcu
     getDisplayArgumentName = getArgumentDescription = _in_the_xcu
     getProgrammaticCategoryName = getDisplayCategoryName = _in_the_xcu
 
@@ -59,6 +63,8 @@ for _name, _closed_form in SETTINGS["formulas"].items():
 
 
 class OnLoad(unohelper.Base, XJob):  # type: ignore[misc]
+    """The job that Calc runs when a spreadsheet has finished loading."""
+
     def __init__(self, _context: Any):
         pass
 

@@ -1,9 +1,9 @@
 """Enters many formulas in time that grows no faster than their number.
 
-Calc joins a column's like formulas into a group, and goes over the whole group whenever a cell joins or leaves it.
-So the old formulas go all at once, and the new ones go in as short pieces that are joined last.
+Calc joins a column's like formulas into a group, and goes over the whole group whenever a cell joins or leaves it. So
+the old formulas are removed all at once, and the new ones are entered in short chunks that are joined last.
 
-It takes a cell at a time: `setFormulaArray` deletes notes, and filling down copies formats.
+Cells are entered one at a time, because `setFormulaArray` deletes notes and filling down copies formats.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ _CHUNK_ROWS = 64
 
 
 def enter_column(sheet: Any, column: int, formulas: dict[int, str]) -> None:
-    """`formulas` is by row, in order. No other cell is touched."""
+    """Enters `formulas`, which is keyed by row in rising order, and touches no other cell."""
     cell_at = sheet.getCellByPosition
     for _, run in groupby(enumerate(formulas), lambda pair: pair[1] - pair[0]):
         rows = [row for _, row in run]
@@ -27,5 +27,5 @@ def enter_column(sheet: Any, column: int, formulas: dict[int, str]) -> None:
 
 
 def _entry_order(row: int) -> int:
-    """Each cell between pieces joins two groups of one size, smallest first."""
+    """Sorts the rows between chunks last, so that each joins two groups of one size, smallest first."""
     return 0 if row % _CHUNK_ROWS else row & -row

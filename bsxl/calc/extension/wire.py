@@ -1,6 +1,6 @@
-"""Messages between the extension and its worker: a length, then that many bytes.
+"""The messages between the extension and its worker. Each is a length followed by that many bytes.
 
-Each holds plain values in marshal's format, which is the quickest. Both ends of the pipe are ours, so it is safe.
+A message holds plain values in marshal's format, which is the quickest. Both ends of the pipe are ours, so it is safe.
 """
 
 from __future__ import annotations
@@ -10,10 +10,10 @@ from typing import IO
 
 _LENGTH = struct.Struct("<I")
 
-# Fixed, since the two ends may be different Pythons. Later versions also record which values are one object, so equal
-# calls would not have equal keys. bsxl.guessing makes the keys of its guesses in this version too.
+# The version is fixed, since the two ends may be different Pythons. Later versions also record which values are one
+# object, so equal calls would not have equal keys. bsxl.prefetch makes its keys in this version too.
 MARSHAL_VERSION = 2
-# An environment variable. The first release's extension does not set it, and speaks in pickles.
+# The extension sets this environment variable for its worker. The first release's does not, and sends pickles.
 MARSHAL_VARIABLE = "BSXL_MARSHALS"
 COMPILING = b"compiling"  # The worker may send this ahead of its answer.
 
@@ -30,7 +30,7 @@ def send(pipe: IO[bytes], body: bytes) -> None:
 
 
 def receive(pipe: IO[bytes]) -> bytes:
-    """Raises EOFError if the other end has gone."""
+    """Returns the next message, or raises EOFError if the other end has gone."""
     header = pipe.read(_LENGTH.size)
     if len(header) == _LENGTH.size:
         [length] = _LENGTH.unpack(header)

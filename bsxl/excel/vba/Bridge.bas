@@ -4,12 +4,13 @@ Attribute VB_Name = "Bridge"
 Option Explicit
 Option Private Module
 
-' Two whole columns, the most that any argument may hold.
+' No argument may hold more cells than two whole columns.
 Private Const MAX_CELLS As Long = 2097152
 Private Const ERROR_VALUE As Long = 2015
 Private Const ERROR_NUM As Long = 2036
 Private Const ERROR_NA As Long = 2042
 
+' Returns a formula's result, from the cache or the server.
 ' The server gets plain values: given a Range, it would call back into Excel some thirty times.
 Public Function CallFormula(ByVal formulaName As String, ByRef given As Variant) As Variant
     Dim values As Variant
@@ -66,6 +67,7 @@ Private Function IsUncalculated(ByVal area As Object, ByRef content As Variant) 
     End If
 End Function
 
+' Returns the reason to a formula that explains, and an error value to any other.
 Private Function Refusal(ByVal formulaName As String, ByVal errorNumber As Long, ByVal reason As String) As Variant
     If formulaName = "BS_WHY" Or formulaName = "BS_CHECK" Then
         Refusal = reason
@@ -74,7 +76,7 @@ Private Function Refusal(ByVal formulaName As String, ByVal errorNumber As Long,
     End If
 End Function
 
-' The server's arrays have two dimensions, counted from 0.
+' Turns the spellings of errors into error values. The server's arrays have two dimensions, counted from 0.
 Private Sub MakeErrorsReal(ByRef table As Variant)
     Dim r As Long
     Dim c As Long
@@ -86,7 +88,7 @@ Private Sub MakeErrorsReal(ByRef table As Variant)
     Next c
 End Sub
 
-' A macro gets one row with one dimension.
+' Returns a table of one row as an array of one dimension, which is what a macro expects.
 Private Function OnlyRow(ByRef table As Variant) As Variant
     Dim items As Variant
     Dim c As Long

@@ -1,9 +1,9 @@
 Attribute VB_Name = "Cache"
-' Keeps the answers that the server sends, some of them ahead of their calls, and finds them by exact key.
+' Caches the answers that the server sends, prefetched ones included, in a hash table with exact keys.
 Option Explicit
 Option Private Module
 
-' What a reply's first item may say.
+' These two are the flags in a reply's first item.
 Private Const CLEAR_FIRST As Long = 1
 Private Const STORE_ANSWER As Long = 2
 Private Const MAX_PROBES As Long = 16
@@ -14,12 +14,13 @@ Private entryKeys() As Variant
 Private entryAnswers() As Variant
 Private entryPrevious() As Long
 Private buckets() As Long
-' The entries used since the last crossing, from which the server learns what the sheet holds.
+' These list the entries used since the last round trip, from which the server learns what the sheet holds.
 Private usedCount As Long
 Private usedEntries() As Long
 Private isUsed() As Boolean
 
-' False leaves the call to the plain path, whatever the cause.
+' Finds the answer in the cache, or asks the server and caches its reply.
+' Returns False if that fails for any reason, and the caller then makes an uncached call.
 Public Function TryCache(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef answer As Variant) As Boolean
     Dim callKey As Variant
     Dim reply As Variant
@@ -47,7 +48,7 @@ Failed:
     ForgetAnswers
 End Function
 
-' The server sees the count at the next crossing, and starts its own list again.
+' Clears the cache. The server sees the count at the next round trip, and clears its own list.
 Public Sub ForgetAnswers()
     entryCount = 0
     usedCount = 0
@@ -75,7 +76,7 @@ Private Sub NoteUse(ByVal entry As Long)
     usedCount = usedCount + 1
 End Sub
 
-' Empty if there are none. The server counts entries from 0.
+' Returns the numbers of the used entries, or Empty if there are none, and resets them. The server counts from 0.
 Private Function TakeUsed() As Variant
     Dim numbers As Variant
     Dim i As Long
@@ -90,7 +91,7 @@ Private Function TakeUsed() As Variant
     TakeUsed = numbers
 End Function
 
-' A reply in full is its orders, this call's answer, and then a key and an answer for each guess.
+' A full reply holds its flags, this call's answer, and then a key and an answer for each prefetched call.
 Private Sub ApplyReply(ByRef callKey As Variant, ByRef reply As Variant)
     Dim i As Long
 
@@ -101,7 +102,7 @@ Private Sub ApplyReply(ByRef callKey As Variant, ByRef reply As Variant)
     Next i
 End Sub
 
-' The server says to forget before the table is full.
+' Adds an entry. There is always room, since the server has the cache cleared before it is full.
 Private Sub StoreAnswer(ByRef callKey As Variant, ByRef answer As Variant)
     Dim bucket As Long
 

@@ -1,5 +1,5 @@
 Attribute VB_Name = "CallKeys"
-' A call's key is its formula's name and its arguments in one flat array, which crosses COM both ways unchanged.
+' A call's key is its formula's name and its arguments in one flat array, which passes through COM both ways unchanged.
 ' The server computes from the key alone, so calls with the same key have the same answer.
 ' Numbers, text and Booleans stand for themselves, and a Long for anything else: bsxl/excel/keys.py has the list.
 Option Explicit
@@ -11,7 +11,7 @@ Private Const ERROR_CODES As Long = -2146828288
 Private Const ROW_CODE As Long = 1000
 Private Const MAX_TEXT_LENGTH As Long = 255
 
-' False for a call that has no key, such as one with a large range, or with a macro's Integer or Date.
+' Returns False for a call that has no key, such as one with a large range, or with a macro's Integer or Date.
 Public Function TryMakeKey(ByVal formulaName As String, ByRef given As Variant, ByRef values As Variant, ByRef callKey As Variant) As Boolean
     Dim lastGiven As Long
     Dim last As Long
@@ -83,7 +83,7 @@ Private Function PutBlock(ByRef block As Variant, ByVal isRange As Boolean, ByRe
     PutBlock = True
 End Function
 
-' Types first, since "=" takes True for -1, and a number for its text.
+' Compares the types first, since "=" takes True for -1, and a number for its text.
 Public Function IsSameKey(ByRef one As Variant, ByRef other As Variant) As Boolean
     Dim i As Long
 
@@ -95,7 +95,8 @@ Public Function IsSameKey(ByRef one As Variant, ByRef other As Variant) As Boole
     IsSameKey = True
 End Function
 
-' From 0 to MAX_CACHED. A Collection would raise an error for each key that it lacks.
+' Hashes a key to a number from 0 to MAX_CACHED.
+' The cache is not a Collection, because that would raise an error for each key that it lacks.
 Public Function BucketOf(ByRef callKey As Variant) As Long
     Dim total As Double
     Dim i As Long

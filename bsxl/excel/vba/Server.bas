@@ -12,23 +12,24 @@ Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "xlwings32-0.37.8.dll" 
 #End If
 Private Declare PtrSafe Function LoadLibraryA Lib "kernel32" (ByVal fileName As String) As LongPtr
 
-' Seconds. A server that is not ready within its patience ends itself, where the DLL would wait two minutes.
+' These times are in seconds. A server that is not ready within its timeout ends itself, where the DLL would wait two minutes.
 Private Const FIRST_TIMEOUT As Long = 45
 Private Const RETRY_TIMEOUT As Long = 15
 Private Const MIN_BACKOFF As Long = 60
 Private Const MAX_FREEZE As Long = 60
 
-' 0x8001010D: COM allows no outgoing call during some callbacks. The server is not at fault.
+' This is error 0x8001010D. COM allows no outgoing call during some callbacks. The server is not at fault.
 Private Const CANNOT_CALL_OUT As Long = -2147417843
 Private Const IN_CALLBACK As String = "Windows lets no call out of Excel during another program's callback: recalculate after it, as with Application.OnTime"
 
 Private python As Object
 Private starts As Long
-' While the server rests, cells fail at once, so one recalculation waits only once.
+' During the back-off after a failure, cells fail at once, so one recalculation waits only once.
 Private failure As String
 Private failedAt As Date
 Private backoffSeconds As Double
 
+' Calls a function of bsxl.excel.bridge, starting the server if need be. On failure it returns False and sets problem.
 Public Function AskServer(ByVal functionName As String, ByRef request As Variant, ByRef answer As Variant, ByRef problem As String) As Boolean
     Dim attempt As Long
     Dim began As Date
@@ -67,7 +68,7 @@ Failed:
     End If
 End Function
 
-' Why the server cannot answer the simplest call, or "" if it can.
+' Returns the reason that the server cannot answer the simplest call, or "" if it can.
 Private Function PingProblem() As String
     Dim answer As Variant
     Dim problem As String
@@ -95,7 +96,7 @@ Private Function TryStart(ByRef problem As String) As Boolean
     End If
 End Function
 
-' Why it did not start, or "" if it did.
+' Starts the server. Returns the reason that it did not start, or "" if it did.
 Private Function StartServer() As String
     Dim folder As String
     Dim commandLine As String
@@ -124,13 +125,13 @@ Failed:
     StartServer = "its server did not start: " & Err.Description
 End Function
 
-' The longer a failure froze Excel, the longer the rest. The longest freezes are not risked again.
+' Records a failure. The longer it froze Excel, the longer the back-off, and the longest freezes are not risked again.
 Private Sub GiveUp(ByVal cause As String, ByVal began As Date)
     Dim frozen As Double
     Dim retry As String
 
     Set python = Nothing
-    ' A kept "OK" from BS_WHY would hide the cause.
+    ' A cached "OK" from BS_WHY would hide the cause.
     ForgetAnswers
     failedAt = Now
     frozen = SecondsSince(began)
@@ -144,7 +145,7 @@ Private Sub GiveUp(ByVal cause As String, ByVal began As Date)
     failure = "bsxl is not running, because " & cause & ". " & retry & ". If that fails, run " & EnvironmentFolder() & "\Scripts\bsxl.exe doctor"
 End Sub
 
-' Abs, since the clock may have been put back.
+' This takes the absolute value, since the clock may have been put back.
 Private Function SecondsSince(ByVal moment As Date) As Double
     SecondsSince = Abs(CDbl(Now) - CDbl(moment)) * 86400#
 End Function

@@ -1,6 +1,8 @@
-"""`bsxl doctor`: checks each link from the environment to the spreadsheet, and names a broken one with its cure.
+"""`bsxl doctor` checks each link from the environment to the spreadsheet, and names a broken one with its remedy.
 
-Importing this needs the standard library alone, since the environment may be what is broken.
+Most modules here check one link or a few, and report each as a `Finding`. They may import `tools.setup`, the hosts and
+all below them. On being imported the package needs only the standard library, since the environment may be what is
+broken.
 """
 
 import sys
@@ -12,7 +14,7 @@ from bsxl.tools.doctor.finding import Finding, Status
 
 
 def examine(environment: Path, with_excel: bool) -> bool:
-    """Prints the findings as they come. Gives whether nothing is broken."""
+    """Prints the findings as they come, and returns whether nothing is broken."""
     broken = []
     for finding in _findings(environment, with_excel):
         print(finding, flush=True)

@@ -12,7 +12,7 @@ from bsxl.tools.doctor.finding import Finding, Status
 _ASR = r"Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR"
 _GROUP_POLICY, _LOCAL = rf"HKEY_LOCAL_MACHINE\Software\Policies\{_ASR}", rf"HKEY_LOCAL_MACHINE\Software\{_ASR}"
 _INTUNE = r"HKEY_LOCAL_MACHINE\Software\Policies\Microsoft\Windows Defender\Policy Manager"
-_STOPPING = {"1": "blocks", "6": "warns of"}  # 0 is off, and 2 only keeps a log.
+_STOPPING = {"1": "blocks", "6": "warns of"}  # A rule in state 0 is off, and one in state 2 only keeps a log.
 
 
 def check(environment: Path) -> Iterator[Finding]:
@@ -43,7 +43,7 @@ def check(environment: Path) -> Iterator[Finding]:
 
 
 def _states() -> dict[str, str]:
-    """By rule. Group Policy overrides Intune, and both override a setting made on this PC."""
+    """Returns each rule's state. Group Policy overrides Intune, and both override a setting made on this PC."""
     listed = str(registry.values(_INTUNE).get("asrrules", "")).lower()
     found = registry.values(rf"{_LOCAL}\Rules") | dict(re.findall(r"([0-9a-f-]{36})\}?\s*=\s*(\d+)", listed))
     if str(registry.values(_GROUP_POLICY).get("exploitguard_asr_rules")) != "0":
@@ -52,12 +52,13 @@ def _states() -> dict[str, str]:
 
 
 def _exclusions(rule: str) -> Iterator[str]:
+    """Yields the path patterns that are excluded from this rule, or from all rules."""
     for root in (_GROUP_POLICY, _LOCAL):
         yield from registry.values(rf"{root}\ASROnlyExclusions")
         yield from re.split("[|>]", str(registry.values(rf"{root}\ASROnlyPerRuleExclusions").get(rule, "")))
     intune = registry.values(_INTUNE)
     yield from str(intune.get("asronlyexclusions", "")).split("|")
-    # Each rule's identifier and "=", then its paths.
+    # The value lists each rule's identifier, then "=", and then its paths.
     _, *parts = re.split(r"([0-9a-f-]{36})=", str(intune.get("asronlyperruleexclusions", "")).lower())
     for named, listed in zip(parts[::2], parts[1::2], strict=True):
         if named == rule:
@@ -65,7 +66,7 @@ def _exclusions(rule: str) -> Iterator[str]:
 
 
 def _covers(pattern: str, file: Path) -> bool:
-    """A pattern names a file or a folder, and its * stands for one level."""
+    """Whether an exclusion covers the file. A pattern names a file or a folder, and its * stands for one level."""
     wanted = PureWindowsPath(ntpath.expandvars(pattern.strip('" ')).replace("[", "[[]"))
     whole = PureWindowsPath(file)
     return wanted.is_absolute() and any(path.match(str(wanted)) for path in (whole, *whole.parents))

@@ -1,4 +1,4 @@
-"""`bsxl doctor --excel`: types formulas into an Excel of its own, and checks what the cells show."""
+"""`bsxl doctor --excel` types formulas into an Excel of its own, and checks what the cells show."""
 
 import math
 import sys
@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from bsxl.excel import COM_ERROR, paths
+from bsxl.files import example_workbook
 from bsxl.formulas import SIGNATURES, evaluate
 from bsxl.sheet.cells import ERROR_NUMBERS
 from bsxl.tools.doctor.finding import Finding, Status
 
 _NUM_ERROR = COM_ERROR + ERROR_NUMBERS["#NUM!"]
 _NAME_ERROR = COM_ERROR + ERROR_NUMBERS["#NAME?"]
-_TALL = 70_000  # Rows. Some versions of Excel are said to take only 65,535 from VBA.
-_LADDER = [[16.6994484084], [10.4505835722], [6.04008812972]]  # At strikes of 90, 100 and 110.
+_TALL = 70_000  # Some versions of Excel are said to take only 65,535 rows from VBA.
+_LADDER = [[16.6994484084], [10.4505835722], [6.04008812972]]  # These are calls at strikes of 90, 100 and 110.
 _REMEDY = "Mend any broken link above. If there is none, send this output to bsxl's maintainers."
 
 
@@ -24,7 +25,7 @@ def in_own_excel() -> Iterator[Finding]:
         from win32com.client import DispatchEx
 
         try:
-            # Always a new process, where Dispatch would join the user's.
+            # DispatchEx always starts a new process, where Dispatch would join the user's Excel.
             yield from try_formulas(DispatchEx("Excel.Application"), paths.add_in())
         except pywintypes.com_error as error:
             yield Finding("In Excel", Status.BROKEN, f"Excel could not be started or driven: {error}", _REMEDY)
@@ -33,7 +34,7 @@ def in_own_excel() -> Iterator[Finding]:
 
 
 def try_formulas(application: Any, add_in: Path) -> Iterator[Finding]:
-    """Quits `application` at the end."""
+    """Yields a finding for each formula and each way of entering one. It quits `application` at the end."""
     try:
         application.DisplayAlerts = False
         application.Workbooks.Open(str(add_in), 0, True)  # Under automation Excel skips its start-up folder.
@@ -84,10 +85,8 @@ def _tall_result(sheet: Any) -> Finding:
 
 
 def _example(application: Any) -> Finding:
-    """Its saved values would hide formulas that Excel has not bound to the add-in, so the spot is changed."""
-    package = Path(__file__).parents[2]
-    in_wheel, in_checkout = package / "example.xlsx", package.parent / "workbook" / "example.xlsx"
-    book = application.Workbooks.Open(str(in_wheel if in_wheel.exists() else in_checkout), 0, True)
+    """Changes the example's spot and checks its prices. Saved values would hide formulas that Excel has not bound."""
+    book = application.Workbooks.Open(str(example_workbook()), 0, True)
     pricer = book.Worksheets("Pricer")
     pricer.Range("C5").Value2 = 103.5
     application.CalculateFull()

@@ -11,7 +11,7 @@ from bsxl.failure import Failure
 from bsxl.tools.doctor.finding import NEEDS_EARLIER_LINK, REGISTER, REINSTALL, Finding, Status
 from bsxl.tools.setup import probe
 
-_BITS = {0x014C: 32, 0x8664: 64}  # By the machine field of a program's header.
+_BITS = {0x014C: 32, 0x8664: 64}  # The keys are values of the machine field in a program's header.
 _STORE_PACKAGE = "Microsoft.Office.Desktop_8wekyb3d8bbwe"
 
 
@@ -53,6 +53,7 @@ def _edition(excel: Path | None) -> Finding:
 
 
 def _bits(program: Path) -> int | None:
+    """Returns 32 or 64 for an x86 or x64 program or DLL, and None if it is missing or is anything else."""
     try:
         with program.open("rb") as file:
             file.seek(struct.unpack("<60xI", file.read(64))[0])

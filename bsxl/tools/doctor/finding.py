@@ -1,4 +1,4 @@
-"""What one check found."""
+"""The result of one of the doctor's checks, and the remedies that several share."""
 
 import enum
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ NEEDS_EARLIER_LINK = "not checked, since a link before it is broken"
 class Status(enum.Enum):
     OK = "ok"
     BROKEN = "BROKEN"
-    LIMITED = "limit"  # It works, short of something that few need.
+    LIMITED = "limit"  # The link works, except for something that few people need.
     SKIPPED = "-"
 
 

@@ -11,7 +11,7 @@ from bsxl.tools.doctor.finding import Finding, Status
 _VERSIONS = ("16.0", "15.0", "14.0")
 _HIVES = ("HKEY_LOCAL_MACHINE", "HKEY_CURRENT_USER")
 _TRUSTED_LISTS = (r"Excel\Security\Trusted Locations", r"Common\Security\Trusted Locations\All Applications")
-# Under an Office version's key: a subkey, a value's name, what it holds when it blocks, and what that means.
+# Each row has a subkey of an Office version's key, a value's name, what it holds when it blocks, and what that means.
 _BLOCKS = (
     (r"Excel\Security", "disablealladdins", 1, "all add-ins are disabled"),
     (r"Excel\Security", "requireaddinsig", 1, "add-ins must be signed, and bsxl.xlam is not"),
@@ -62,6 +62,7 @@ def _blocks() -> Iterator[Finding]:
 
 
 def _key_that_sets(roots: Sequence[str], subkey: str, name: str, value: int) -> str | None:
+    """Returns the first key that has the named setting, provided that the setting is `value` there."""
     key = next((key for root in roots if name in registry.values(key := rf"{root}\{subkey}")), None)
     return key if key and str(registry.values(key)[name]) == str(value) else None
 

@@ -5,7 +5,7 @@ from typing import Any
 
 
 def values(key: str) -> dict[str, Any]:
-    """By name, in lower case."""
+    """Returns a key's values by their names in lower case."""
     return {name.lower(): value for name, value, _ in _contents(key)[1]}
 
 

@@ -18,17 +18,21 @@ _WORD = re.compile(r"[^\W\d][\w.?\\]*")
 
 
 class Verdict(NamedTuple):
-    text: str  # With bsxl's names bare.
-    calls: bool  # Whether it calls bsxl itself.
-    obstacle: str  # Why it cannot stay live, or "".
-    inputs: tuple[str, ...]  # The references that its calls read as numbers.
-    names: frozenset[Name]  # The defined names that it uses.
+    """What one formula needs from bsxl."""
+
+    text: str  # This is the formula with no prefix on bsxl's names.
+    calls: bool  # This says whether it calls bsxl directly.
+    obstacle: str  # This says why it cannot stay live, and is "" if it can.
+    inputs: tuple[str, ...]  # Its calls read these references as numbers.
+    names: frozenset[Name]  # It uses these defined names.
 
 
 @dataclass
 class Classifier:
+    """Gives the `Verdict` on a formula of one workbook, when called with its text and its sheet."""
+
     book: Book
-    addin_names: set[Name] = field(default_factory=set)  # Those that need the add-in.
+    addin_names: set[Name] = field(default_factory=set)  # These defined names need the add-in.
     _addin_words: set[str] = field(default_factory=set)
 
     def add_addin_names(self, names: set[Name]) -> None:
@@ -36,7 +40,7 @@ class Classifier:
         self._addin_words |= {name.spelling.upper() for name in names}
 
     def may_need_bsxl(self, text: str) -> bool:
-        """A quick test that is never wrongly false."""
+        """Whether a formula might need bsxl. The test is quick, and is never wrongly false."""
         upper = text.upper()
         return "BS_" in upper or bool(self._addin_words and not self._addin_words.isdisjoint(_WORD.findall(upper)))
 
@@ -63,6 +67,7 @@ class Classifier:
         return Verdict(text, calls, next(filter(None, obstacles), ""), tuple(inputs), used)
 
     def _obstacle(self, name: str, arguments: list[list[Token]], sheet: str) -> str:
+        """Returns the reason that no LAMBDA can stand in for this call, or "" if one can."""
         if name not in LAMBDAS:
             return name
         needed = (name, "BS_CALL", "BS_PUT") if name == "BS_SWEEP" else (name,)
@@ -83,6 +88,7 @@ class Classifier:
 
 
 def _inside(tokens: Sequence[Token], opening: int) -> Iterator[Token]:
+    """Yields the tokens between a function's brackets, without white space."""
     depth = 1
     for at in range(opening + 1, len(tokens)):
         depth += (tokens[at].subtype == Token.OPEN) - (tokens[at].subtype == Token.CLOSE)
@@ -93,7 +99,7 @@ def _inside(tokens: Sequence[Token], opening: int) -> Iterator[Token]:
 
 
 def _numeric(name: str, arguments: list[list[Token]]) -> list[list[Token]]:
-    """The arguments that are numbers, and are a plain reference or constant."""
+    """Returns the arguments that stand for numbers and are a plain reference or constant."""
     return [
         argument
         for parameter, argument in zip(SIGNATURES[name].parameters, arguments, strict=False)

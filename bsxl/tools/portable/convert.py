@@ -42,7 +42,7 @@ class _Conversion:
         self._find_addin_names()
 
     def _find_addin_names(self) -> None:
-        """Those that need the add-in, themselves or through other names."""
+        """Finds the defined names that need the add-in, directly or through other names."""
         verdicts = [(name, self.classifier(name.text, name.sheet)) for name in self.book.names.values()]
         newly = {name for name, verdict in verdicts if verdict.obstacle}
         while newly:
@@ -64,7 +64,7 @@ class _Conversion:
         if outcome.frozen or outcome.unsaved:
             for sheet, part in (*self.book.sheets.items(), ("", package.workbook)):
                 self._unspill(part, sheet, rewrite.frozen_arrays)
-            # It lists the cells that have formulas, and Excel rebuilds it when it is missing.
+            # The calculation chain lists the cells that have formulas, and Excel rebuilds it when it is missing.
             for chain in (r.target for r in self.book.related.values() if r.kind == "calcChain"):
                 package.remove(chain)
         if outcome.live:
@@ -74,6 +74,7 @@ class _Conversion:
         return outcome
 
     def _rewrite_outside_cells(self, part: str, sheet: str, label: str, formulas: list[Element]) -> None:
+        """Rewrites the formulas of defined names, rules or table columns. `label` names them in the report."""
         edits = []
         for formula in formulas:
             if not self.classifier.may_need_bsxl(formula.text):
@@ -91,7 +92,7 @@ class _Conversion:
             self.package.write(part, edited(self.package.read(part), edits))
 
     def _unspill(self, part: str, sheet: str, arrays: Mapping[Place, str]) -> None:
-        """A reference such as A1# would be #REF! once A1 is a value, so it becomes the range that A1 filled."""
+        """Replaces a reference such as A1# with the range that A1 filled, since it is #REF! once A1 is a value."""
 
         def as_range(match: re.Match[str]) -> str:
             if not match[2]:
@@ -108,7 +109,7 @@ class _Conversion:
 
     def _define_lambdas(self) -> None:
         workbook = self.package.workbook
-        # In the schema's order, so the names go in or after the last of these that is there.
+        # These are in the schema's order, so the names go in or after the last of these that is there.
         sections = ("sheets", "functionGroups", "externalReferences", "definedNames", "extLst")
         last = self.package.find(workbook, *sections, keep=lambda section: section.name != "extLst")[-1]
         x, markup = last.prefix, ""

@@ -15,7 +15,7 @@ _NEWER = re.compile(r"\b(?=(?:LAMBDA|LET|ISOMITTED|SEQUENCE|NORM\.S\.DIST)\()")
 _NO_VALUE = 'IF((~text="")+(~text="-")+(~text="--")+(~text="N/A")+(LEFT(~text,4)="#N/A"),#N/A,#VALUE!)'
 _WORDS = {sign: "+".join(f'(~text="{word}")' for word in SIGNS if SIGNS[word] == sign) for sign in (1, -1)}
 _HELPERS = {
-    # By the signs of differences, since a spreadsheet's >= takes close numbers for equal.
+    # The limits are tested by the signs of differences, since a spreadsheet's >= takes close numbers for equal.
     "BSXL_NUMBER": "LAMBDA(~cell,~least,~most,LET(~text,TRIM(~cell),"
     f"IF(ISNUMBER(~cell),IF(SIGN(~cell-~least)+SIGN(~most-~cell)>0,~cell,#NUM!),{_NO_VALUE})))",
     "BSXL_SIGN": f"LAMBDA(~cell,LET(~text,TRIM(~cell),IF({_WORDS[1]},1,IF({_WORDS[-1]},-1,{_NO_VALUE}))))",
@@ -55,7 +55,7 @@ _MARKET = "~years,~rate,~vol,~div_yield_"
 
 
 def lambda_parameters(name: str) -> Sequence[Parameter]:
-    """The formula's parameters, without any that were appended after its LAMBDA was released."""
+    """Returns the formula's parameters, without any that were appended after its LAMBDA was released."""
     parameters = FORMULAS[name].parameters
     return parameters[: [p.name for p in parameters].index(_LAST_ARGUMENT.get(name, "div_yield")) + 1]
 
@@ -66,7 +66,7 @@ def lambda_summary(name: str) -> str:
 
 
 def _bound(value: float) -> str:
-    """Within Excel's range and its 15 digits, rounded towards 0 so that a refused limit stays refused."""
+    """Spells a limit within Excel's range and 15 digits, rounding towards 0 so that a refused value stays refused."""
     size = min(max(abs(value), 1e-307), 1e307) if value else 0.0
     digits = decimal.Context(15, decimal.ROUND_DOWN).create_decimal(repr(size))
     return "-" * (value < 0) + f"{float(digits):.15G}"
@@ -77,6 +77,7 @@ def _or_default(name: str, default: str, checked: str) -> str:
 
 
 def _checked(parameter: Parameter) -> str:
+    """Returns the expression that gives a parameter's value, its default, or the error that the add-in would give."""
     if parameter is OPTION_TYPE:
         return "IF(ISOMITTED(~option_type),1,BSXL_SIGN(~option_type))"
     checked = f"BSXL_NUMBER(~{parameter.name},{_bound(parameter.low)},{_bound(parameter.high)})"
@@ -89,6 +90,7 @@ def _lambda(parameters: Sequence[Parameter], terms: Mapping[str, str], result: s
 
 
 def _per_option(name: str) -> str:
+    """Returns the LAMBDA of a formula that gives one number for each option, with only the terms that it needs."""
     parameters = lambda_parameters(name)
     inputs = {f"{p.name}_": _checked(p) for p in parameters}
     # Adding up the inputs passes on the leftmost error, even from one that the result does not use.
@@ -125,6 +127,7 @@ def _sweep() -> str:
 
 
 def _as_saved(definition: str) -> str:
+    """Adds the prefixes that Excel's files put before variables and newer functions."""
     return _NEWER.sub("_xlfn.", definition).replace("~", "_xlpm.")
 
 

@@ -8,7 +8,10 @@ from bsxl.tools.xlsx.package import Package
 
 
 def remove_own_links(package: Package) -> bool:
-    """Gives whether all are gone. Removing one before the last would renumber the others' every use."""
+    """Removes the links to bsxl.xlam that come last, and returns whether none is left.
+
+    Removing an earlier link would renumber every use of the links after it.
+    """
     own, parts = own_links(package), link_parts(package)
     while len(parts) in own and not _is_used(package, len(parts)):
         [links] = package.find(package.workbook, "externalReferences", "externalReference")

@@ -1,4 +1,4 @@
-"""What became of each formula, and the words for it."""
+"""Records what became of each formula, and words the report."""
 
 import re
 from collections import defaultdict
@@ -12,7 +12,7 @@ _LONG_RUN = 50
 @dataclass
 class Outcome:
     live: int = 0
-    # Each by its cause.
+    # Each of these three maps a cause to the places that it affects.
     frozen: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     unsaved: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     broken: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -41,7 +41,7 @@ class Outcome:
 
 
 def _listed(places: list[str]) -> str:
-    """Each by name, but a long run down a column as one range."""
+    """Lists the places by name, and a long run down a column as one range."""
     runs: list[list[str]] = []
     ending_at: dict[str, list[str]] = {}
     for place in places:

@@ -29,6 +29,7 @@ def _text_numbers(book: Book, sheet: str) -> list[Place]:
 
 
 def _inside(places: list[Place], areas: list[Area]) -> list[Place]:
+    """Returns the places that lie in any of the areas, each once."""
     columns: dict[int, list[Place]] = defaultdict(list)
     for place in sorted(places):
         columns[place.column].append(place)

@@ -13,7 +13,7 @@ from bsxl.tools.xlsx.places import Area, Place
 
 @dataclass
 class _Frozen:
-    """One formula's cells: several, for an array formula."""
+    """A formula that gives way to its saved values. An array formula has several cells."""
 
     area: Area
     obstacle: str
@@ -22,17 +22,19 @@ class _Frozen:
 
 @dataclass
 class SheetRewrite:
+    """Returns a sheet's new XML when called, and gathers what later steps need to know about all the sheets."""
+
     classifier: Classifier
     outcome: Outcome
-    frozen_arrays: dict[Place, str] = field(default_factory=dict)  # Each range, by its first cell.
-    inputs: set[Area] = field(default_factory=set)  # What the live formulas read as numbers.
+    frozen_arrays: dict[Place, str] = field(default_factory=dict)  # This maps a first cell to its range.
+    inputs: set[Area] = field(default_factory=set)  # The live formulas read these as numbers.
 
     def __call__(self, part: str, source: bytes, sheet: str) -> bytes:
         edits: list[Edit] = []
         shared: dict[str, Verdict] = {}
-        origins: dict[str, Place] = {}  # Where each shared formula is written out.
+        origins: dict[str, Place] = {}  # This has the cell where each shared formula is written out.
         frozen: list[_Frozen] = []
-        arrays: dict[int, _Frozen] = {}  # The latest to cover each column.
+        arrays: dict[int, _Frozen] = {}  # This has the latest frozen array formula to cover each column.
 
         def visit(cell: SavedCell) -> None:
             if (array := arrays.get(cell.column)) and cell.row <= array.area.bottom:
@@ -80,7 +82,7 @@ class SheetRewrite:
 
 
 def _opening(cell: SavedCell, *without: str) -> str:
-    """`cm` marks a formula that spills."""
+    """Returns a cell's start tag, unclosed, without the named attributes or `cm`, which marks a formula that spills."""
     kept = (f" {name}={quoteattr(value)}" for name, value in cell.attributes.items() if name not in ("cm", *without))
     return f"<{cell.tag}{''.join(kept)}"
 

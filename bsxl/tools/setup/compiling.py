@@ -6,14 +6,14 @@ Importing this needs the standard library alone, as the installer and the doctor
 import subprocess
 import sys
 
-TIMEOUT = 600  # Seconds.
+TIMEOUT = 600  # This is in seconds.
 FORMULAS_AFFECTED = "American options, cash dividends and BS_PDE"
 _PUT = (100, 100, 1, 0.05, 0.2, "put", 0)
 _PUT_PRICE = 6.0903706
 
 
 def in_own_process(show_progress: bool) -> str | None:
-    """Compiles what is not yet in the cache, and prices with it. Gives what went wrong, or None."""
+    """Compiles what is not yet in numba's cache, and prices with it. Returns what went wrong, or None."""
     command, progress = (
         [sys.executable, "-I", "-X", "utf8", "-m", __name__],
         None if show_progress else subprocess.DEVNULL,
@@ -30,7 +30,7 @@ def in_own_process(show_progress: bool) -> str | None:
 
 
 def for_install() -> None:
-    """A failure does not stop an install, since every other formula works."""
+    """Compiles the engines and prints any failure. That does not stop an install, since every other formula works."""
     if problem := in_own_process(show_progress=True):
         print(f"{FORMULAS_AFFECTED} will give #VALUE!: {problem}.")
 
@@ -45,7 +45,7 @@ def _compile_and_try() -> str | None:
             loading.KERNEL_LOADER.kernel(name)
     except loading.Unavailable as error:
         return str(error)
-    for dividends in (None, [[0.5, 1e-9]]):  # By the fixed point, then on the grid.
+    for dividends in (None, [[0.5, 1e-9]]):  # These use the fixed-point engine and then the grid.
         [[price]] = evaluate("BS_AMERICAN", *_PUT, dividends)
         if not (isinstance(price, float) and abs(price - _PUT_PRICE) < 1e-3):
             return f'BS_AMERICAN(100,100,1,5%,20%,"put") gave {price}, not {_PUT_PRICE}'

@@ -1,4 +1,4 @@
-"""Trials that can crash or hang, each run in a process of its own."""
+"""Runs trials that can crash or hang, each in a process of its own."""
 
 import ctypes
 import subprocess
@@ -8,14 +8,14 @@ from pathlib import Path
 
 from bsxl.excel import paths
 
-TIMEOUT = 60  # Seconds.
-_SERVER_TIMEOUT = 45  # As Server.bas gives a first start.
+TIMEOUT = 60  # This is in seconds.
+_SERVER_TIMEOUT = 45  # Server.bas allows a first start the same time.
 MARKET = (100.0, 100.0, 1.0, 0.05, 0.2)
 _CALL = 10.450583572185567
 
 
 def run(*arguments: str | Path) -> str | None:
-    """What went wrong in the named trial, or None."""
+    """Runs the trial "packages" or "server". Returns what went wrong, or None."""
     command = [sys.executable, "-I", "-X", "utf8", "-m", __name__, *arguments]
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=TIMEOUT, check=False)
@@ -29,7 +29,7 @@ def run(*arguments: str | Path) -> str | None:
 
 
 def through_the_dll(environment: Path) -> str | None:
-    """What went wrong in pricing an option as the add-in does, or None."""
+    """Prices an option as the add-in does. Returns what went wrong, or None."""
     if not (dll := paths.dll(environment, 64)).exists():
         return f"{dll} is missing"
     return run("server", dll, f"{paths.for_the_dll(environment)}\\{paths.interpreter(environment)}")
@@ -40,6 +40,7 @@ def is_right(price: object) -> bool:
 
 
 def _packages() -> object:
+    """Imports the packages that bsxl needs, and returns a price."""
     import openpyxl  # noqa: F401
     import pyopenvba  # noqa: F401
 
@@ -54,13 +55,13 @@ def _packages() -> object:
 
 
 def _server(dll: str, python: str) -> object:
-    """As the add-in does it. The DLL ends the server when this process ends."""
+    """Starts the server as the add-in does, and returns a price. The DLL ends the server when this process ends."""
     if sys.platform == "win32":
         import pythoncom
         from win32com.client import dynamic
 
         command = f'"{python}" -I -m bsxl.excel.server $(CLSID) {_SERVER_TIMEOUT} {uuid.uuid4().hex}'
-        variant = (ctypes.c_void_p * 3)()  # Its type, then a message or an object.
+        variant = (ctypes.c_void_p * 3)()  # A VARIANT holds its type, and then a message or an object.
         if ctypes.WinDLL(dll).XLPyDLLActivateAuto(variant, command.encode("mbcs"), 1):
             sys.exit(" ".join(ctypes.wstring_at(variant[1] or 0).split()))
         server = dynamic.DumbDispatch(pythoncom.ObjectFromAddress(variant[1], pythoncom.IID_IDispatch))

@@ -12,7 +12,8 @@ from bsxl.excel import paths, startup
 from bsxl.failure import Failure
 from bsxl.tools.setup import compiling, probe
 
-_HOSTS = (manager, startup)  # Calc first: its step is the likelier to fail, and then Excel's add-in is untouched.
+# Calc comes first, because its step is the likelier to fail and Excel's add-in is then untouched.
+_HOSTS = (manager, startup)
 
 
 def install(environment: Path) -> None:

@@ -23,7 +23,7 @@ from bsxl.tools.xlsx.package import Package, open_zip, related_id
 from bsxl.tools.xlsx.places import Area, Place, area_at, split_sheet
 from bsxl.tools.xlsx.tables import tables_on
 
-# Bare, as Excel saves it, or as Calc 7.4 does.
+# This matches a function's name when it is bare, as Excel saves it, or as Calc 7.4 does.
 _FUNCTION = re.compile(r"(?:(?P<file>.+)!)?(?:_xludf\.|(?:bsxl\.)?Formulas\.)?(?P<name>BS_\w+)", re.IGNORECASE)
 _LINK = re.compile(r"\[([0-9]{1,9})\]")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, LookupError, TypeError, ValueError)
@@ -33,7 +33,7 @@ _MAX_ALIASES = 32  # Names that stand for names can go round in a circle.
 class Name(NamedTuple):
     """A defined name."""
 
-    sheet: str  # "" if it is the whole workbook's.
+    sheet: str  # This is "" for a name that belongs to the whole workbook.
     spelling: str
     text: str
 
@@ -46,11 +46,13 @@ class Name(NamedTuple):
 
 
 class Book:
+    """An open workbook, which resolves references and function names as Excel would."""
+
     def __init__(self, package: Package, path: Path):
         self.package, workbook = package, package.workbook
         self.related = package.relationships(workbook)
         listed = {unescape(sheet.attributes["name"]): related_id(sheet) for sheet in package.find(workbook, "sheet")}
-        # Each one's part. An old macro sheet is listed, and counted, but has none.
+        # This maps each sheet to its part. An old macro sheet is listed, and counted, but has no part.
         self.sheets = {sheet: self.related[key].target for sheet, key in listed.items() if key}
         self._order = list(listed)
         self._spellings = {sheet.upper(): sheet for sheet in self.sheets}
@@ -81,15 +83,15 @@ class Book:
         return value_of(cell, self._strings, self._epoch)
 
     def name(self, reference: str, sheet: str) -> Name | None:
-        """The defined name that `reference` means on `sheet`. A sheet's own comes before the workbook's."""
+        """Returns the defined name that `reference` means on `sheet`. A sheet's own comes before the workbook's."""
         named, spelling = split_sheet(reference.upper())
         scope = "" if named == "[0]" else self._spellings.get(named) if named else sheet
         return None if scope is None else self.names.get((scope, spelling)) or self.names.get(("", spelling))
 
     def area(self, reference: str, sheet: str, cell: Place | None, across: int = 0, down: int = 0) -> Area | None:
-        """The cells that an address, a table's column or a name for either means, if they are on one sheet here.
+        """Returns the cells that an address, a table's column or a name for either means, if they are on one sheet.
 
-        `cell` holds the formula, which a shared one has reached by being filled `across` and `down`.
+        `cell` holds the formula. For a shared formula, `across` and `down` say how far it was filled to get there.
         """
         scope = sheet
         for _ in range(_MAX_ALIASES):
@@ -119,7 +121,7 @@ class Book:
         return formula in self.macros or bool(name and not name.is_portable_lambda)
 
     def formula_called(self, function: str, sheet: str) -> str | None:
-        """The bsxl formula that a function's name, with any prefix, means on `sheet`."""
+        """Returns the bsxl formula that a function's name, with any prefix, means on `sheet`, or None."""
         call = _FUNCTION.fullmatch(function)
         if not call or (name := call["name"].upper()) not in SIGNATURES:
             return None
@@ -133,7 +135,10 @@ class Book:
 
 @contextlib.contextmanager
 def opened(path: Path, action: str) -> Iterator[Book]:
-    """Damage can come to light at any time, so whatever stops the work inside is "Cannot `action` `path`"."""
+    """Opens a workbook for the block, and turns damage into a Failure that begins "Cannot `action` `path`".
+
+    Parts are read on demand, so damage can come to light anywhere in the block.
+    """
     try:
         with open_zip(path) as archive:
             yield Book(Package(archive), path)

@@ -1,4 +1,4 @@
-"""A sheet's cells, and the values that were saved in them."""
+"""Reads a sheet's cells, and the values that were saved in them."""
 
 import datetime
 import re
@@ -15,7 +15,7 @@ from bsxl.tools.xlsx.markup import Element, Markup, feed, scan
 from bsxl.tools.xlsx.package import Package
 from bsxl.tools.xlsx.places import Area, Place, area_at
 
-# Where formulas live outside cells: in conditional formats and data validation.
+# These elements hold the formulas of conditional formats and data validation.
 RULES = ("formula", "formula1", "formula2")
 _TEXT_KINDS = ("str", "inlineStr")
 
@@ -26,7 +26,7 @@ class SavedCell(Markup):
     column: int = 0
     row: int = 0
     formula: Element | None = None
-    stored: str | None = None  # Its value, as the file spells it.
+    stored: str | None = None  # This is its value as the file spells it.
 
     @property
     def place(self) -> Place:
@@ -34,12 +34,12 @@ class SavedCell(Markup):
 
 
 def each_cell(part: str, source: bytes, sheet: str, visit: Callable[[SavedCell], None]) -> None:
-    """A row or a cell need not say where it is: it then follows the one before.
+    """Visits each cell of a sheet. A row or a cell that does not say where it is follows the one before.
 
-    `scan` would make an element of every value, which is slower on a large sheet.
+    This does not use `scan`, which would make an element of every value and is slower on a large sheet.
     """
     parser = expat.ParserCreate()
-    texts: list[str] = []  # Since the last start tag.
+    texts: list[str] = []  # This gathers the text since the last start tag.
     cell: SavedCell | None = None
     row = column = 0
     in_row = in_phonetic_guide = False
@@ -83,7 +83,7 @@ def each_cell(part: str, source: bytes, sheet: str, visit: Callable[[SavedCell],
 
 
 def rules_in(package: Package, part: str) -> list[Element]:
-    """The elements that hold a sheet's formulas outside its cells. Newer rules have theirs in an `f`."""
+    """Returns the elements that hold a sheet's formulas outside its cells. Newer rules have theirs in an `f`."""
     source = package.read(part)
     if cells := re.search(rb"<((?:[\w.-]+:)?sheetData)>", source):
         # Blanking the cells spares a second pass over them, and leaves each rule where it was.
@@ -98,12 +98,12 @@ def rules_in(package: Package, part: str) -> list[Element]:
 
 
 def filled_area(place: Place, formula: Element) -> Area:
-    """The cells of an array formula, or of a shared one."""
+    """Returns the cells that an array formula or a shared formula covers."""
     return area_at(place.sheet, formula.attributes.get("ref", "")) or Area(*place, place.column, place.row)
 
 
 def saved_result(cell: SavedCell) -> str | None:
-    """A formula's result as the file spells it, or None if it was never calculated."""
+    """Returns a formula's result as the file spells it, or None if it was never calculated."""
     text, kind = cell.stored, cell.attributes.get("t")
     # #NAME? is what was saved where the add-in was missing.
     return None if (not text and kind not in _TEXT_KINDS) or (kind, text) == ("e", "#NAME?") else text
@@ -120,7 +120,7 @@ def shared_strings(part: str, source: bytes) -> list[str]:
 
 
 def value_of(cell: SavedCell, strings: Sequence[str], epoch: datetime.datetime) -> Cell:
-    """What the cell passes to a formula."""
+    """Returns the value that the cell passes to a formula."""
     kind, text = cell.attributes.get("t", "n"), cell.stored or ""
     if kind in _TEXT_KINDS:
         return unescape(text)

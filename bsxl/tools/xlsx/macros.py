@@ -1,4 +1,4 @@
-"""The BS_ functions in a workbook's own VBA."""
+"""Finds the BS_ functions in a workbook's own VBA."""
 
 import re
 from pathlib import Path
@@ -27,7 +27,7 @@ class Macro(NamedTuple):
 
 
 def own_macros(package: Package, path: Path) -> list[Macro]:
-    """All but xlwings' wrappers for bsxl's formulas."""
+    """Returns the workbook's BS_ functions, except xlwings' wrappers for bsxl's formulas."""
     if not any(related.kind == "vbaProject" for related in package.relationships(package.workbook).values()):
         return []
     try:

@@ -13,6 +13,8 @@ _TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
 
 
 class Edit(NamedTuple):
+    """New bytes to put in place of those from `start` to `end`."""
+
     start: int
     end: int
     new: bytes
@@ -20,14 +22,14 @@ class Edit(NamedTuple):
 
 @dataclass(slots=True)
 class Markup:
-    """Where an element is in its source."""
+    """An element's tag and attributes, and its position in the source."""
 
     source: bytes
-    tag: str  # With any prefix.
+    tag: str  # The tag includes any namespace prefix, and the name does not.
     name: str
     attributes: dict[str, str]
     start: int
-    closing: int = 0  # Where its end tag starts.
+    closing: int = 0  # This is where its end tag starts.
 
     def _tag_end(self, start: int) -> int:
         tag = _TAG.match(self.source, start)

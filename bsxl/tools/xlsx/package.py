@@ -1,4 +1,4 @@
-"""A workbook's zip package: opened within limits, and written again with some parts changed."""
+"""Opens a workbook's zip package within limits, and writes it again with some parts changed."""
 
 import posixpath
 import shutil
@@ -18,8 +18,8 @@ _CONTENT_TYPES = "[Content_Types].xml"
 
 
 class Relationship(NamedTuple):
-    kind: str  # The last word of its type.
-    target: str  # A part's name, or an outside address.
+    kind: str  # This is the last word of its type.
+    target: str  # This is a part's name, or an address outside the package.
     element: Element
 
 
@@ -34,6 +34,8 @@ def open_zip(path: Path) -> zipfile.ZipFile:
 
 
 class Package:
+    """The parts of a workbook, by names in any case. Changes are held in memory until `save` writes a copy."""
+
     def __init__(self, archive: zipfile.ZipFile):
         self.archive, entries = archive, archive.infolist()
         # zipfile never gives more than an entry's declared size, so this bounds what is unpacked.
@@ -68,7 +70,7 @@ class Package:
         return found
 
     def relationships(self, part: str) -> dict[str, Relationship]:
-        """By id."""
+        """Returns a part's relationships by their ids."""
         found = {}
         for element in self.find(_rels(part), "Relationship") if self.has(_rels(part)) else ():
             target = urllib.parse.unquote(element.attributes.get("Target", ""))
@@ -102,7 +104,7 @@ class Package:
 
 
 def _part(entry: zipfile.ZipInfo) -> str:
-    """Some Windows programs zip with backslashes."""
+    """Returns an entry's name with forward slashes, since some Windows programs zip with backslashes."""
     return entry.filename.replace("\\", "/")
 
 

@@ -1,4 +1,4 @@
-"""Where a cell or a range is, and the A1 notation for that."""
+"""The positions of cells and ranges, and the A1 notation for them."""
 
 import functools
 import re
@@ -11,6 +11,8 @@ _BEFORE_ROW = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(\$?)")
 
 
 class Place(NamedTuple):
+    """One cell. Columns and rows count from 1."""
+
     sheet: str
     column: int
     row: int
@@ -24,6 +26,8 @@ class Place(NamedTuple):
 
 
 class Area(NamedTuple):
+    """A rectangle of cells, which includes its right column and bottom row."""
+
     sheet: str
     left: int
     top: int
@@ -51,7 +55,7 @@ class Area(NamedTuple):
 
 
 def area_at(sheet: str, address: str, across: int = 0, down: int = 0) -> Area | None:
-    """The cells at `address`, such as B$2:C3 or B:B, once it is filled across and down. None for other text."""
+    """Returns the cells at an address such as B$2:C3 or B:B, once filled across and down, or None for other text."""
     if ":" not in address:
         column, row = _corner(address, across, down)
         return Area(sheet, column, row, column, row) if column and row else None
@@ -64,7 +68,7 @@ def area_at(sheet: str, address: str, across: int = 0, down: int = 0) -> Area | 
 
 @functools.lru_cache(1024)
 def _before_row(text: str) -> tuple[int, bool, bool] | None:
-    """From what stands before a row's number: the column or 0, and whether the column and the row are fixed."""
+    """Parses the text before a row's number into the column, or 0, and whether the column and the row are fixed."""
     if not (found := _BEFORE_ROW.fullmatch(text)):
         return None
     fixed_column, letters, fixed_row = found.groups()
@@ -73,7 +77,7 @@ def _before_row(text: str) -> tuple[int, bool, bool] | None:
 
 
 def _corner(text: str, across: int, down: int) -> tuple[int, int]:
-    """The column and row, with 0 for one that is not given. A relative one wraps round the sheet's edge."""
+    """Returns a corner's column and row, with 0 for one that is not given. A relative one wraps round the sheet."""
     start = text.rstrip("0123456789")
     digits = text[len(start) :]
     if not (before := _before_row(start)) or len(digits) > 7:
@@ -90,7 +94,7 @@ def _corner(text: str, across: int, down: int) -> tuple[int, int]:
 
 
 def split_sheet(reference: str) -> tuple[str, str]:
-    """The sheet that a reference names, unquoted, or "" for none; and the rest."""
+    """Splits a reference into its sheet's unquoted name, which is "" if it has none, and the rest."""
     if "!" not in reference:
         return "", reference
     named, _, rest = reference.rpartition("!")

@@ -13,19 +13,19 @@ _ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
 
 
 class Table(NamedTuple):
-    name: str  # In upper case, as are its columns.
+    name: str  # The name is in upper case, as are the columns' names.
     part: str
     area: Area
-    columns: dict[str, int]  # Each one's number on the sheet.
+    columns: dict[str, int]  # This maps a column's name to its number on the sheet.
     header_rows: int
     total_rows: int
 
     def select(self, brackets: str, row: int | None) -> Area | None:
-        """The cells that `brackets` means, in a formula on `row`."""
+        """Returns the cells that `brackets` means in a formula on `row`, or None if there are none."""
         sheet, left, top, right, bottom = self.area
         first, last = top + self.header_rows, bottom - self.total_rows
         sections, names = _items(brackets)
-        if sections == ["#THIS ROW"] and len(names) == 1:  # As in every row of a calculated column.
+        if sections == ["#THIS ROW"] and len(names) == 1:  # Every row of a calculated column has this.
             column = self.columns.get(names[0])
             return Area(sheet, column, row, column, row) if column and row and first <= row <= last else None
         spans = {"#ALL": (top, bottom), "#DATA": (first, last), "#HEADERS": (top, first - 1)}
@@ -42,7 +42,7 @@ class Table(NamedTuple):
 
 @functools.lru_cache(1024)
 def _items(brackets: str) -> tuple[list[str], list[str]]:
-    """The sections and the columns that are named. An apostrophe escapes the next character."""
+    """Returns the sections and the columns that are named. An apostrophe escapes the next character."""
     items = [item for found in _ITEM.findall(brackets.upper()) if (item := found.removeprefix("@"))]
     sections = [item for item in items if item.startswith("#")] + ["#THIS ROW"] * brackets.startswith("[@")
     return sections or ["#DATA"], [re.sub("'(.)", r"\1", item) for item in items if not item.startswith("#")]
