@@ -62,7 +62,7 @@ def test_doctor_notices_another_extension(new_calc, change, problem):
     path = calc.folder / "bsxl.oxt"
     calc.bsxl("addin", path)
     edit(path, "about.txt", change, f"{change}0")
-    calc.run(calc.program.with_name("unopkg"), "add", *["--shared"] * office.is_root(), path)
+    calc.unopkg("add", path)
     done = calc.bsxl("doctor")
     assert (done.returncode, problem in done.stdout) == (1, True)
 

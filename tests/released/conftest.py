@@ -2,8 +2,10 @@ from pathlib import Path
 
 import pytest
 
+RELEASES = sorted(Path(__file__).parent.glob("version_*"))
 
-@pytest.fixture(scope="session")
-def released():
-    """Files made by the first release. They stand for what users have, so they never change."""
-    return Path(__file__).with_name("version_1")
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def released(request):
+    """The folder of files that one release made. They stand for what users have, so they never change."""
+    return request.param

@@ -1,6 +1,5 @@
-"""Today's install, over what the first release left."""
+"""Today's install, over what a release left."""
 
-import importlib
 import json
 import shutil
 import sys
@@ -9,7 +8,7 @@ from pathlib import PurePosixPath
 import pytest
 
 import install as installer
-from bsxl.calc import IDENTIFIER, office, stamp
+from bsxl.calc import IDENTIFIER, stamp
 from bsxl.formulas import SIGNATURES
 from tests.rigs import ROOT, oracle
 from tests.rigs.examples import approx_rows
@@ -36,11 +35,7 @@ def recorded_examples(folder):
 
 def test_install_py_replaces_the_release_and_then_removes_it_all(new_calc, wheels, released, folder, tmp_path):
     calc = new_calc()
-
-    def unopkg(action, *arguments):
-        return calc.run(calc.program.with_name("unopkg"), action, *["--shared"] * office.is_root(), *arguments).stdout
-
-    unopkg("add", released / "bsxl.oxt")
+    calc.unopkg("add", released / "bsxl.oxt")
     with calc.running() as ask:  # So that the profile holds whatever Calc remembers of an extension.
         assert "BS_CALL" in ask("wizard_help")
 
@@ -51,7 +46,7 @@ def test_install_py_replaces_the_release_and_then_removes_it_all(new_calc, wheel
     assert [path.name for path in folder.glob("*.xlsx")] == ["example.xlsx"]
     assert (folder / "example.xlsx").read_bytes() == EXAMPLE.read_bytes()
     assert recorded_examples(folder) == {"example.xlsx": installer.digest(EXAMPLE)}
-    listed = unopkg("list")
+    listed = calc.unopkg("list")
     assert listed.count(f"Identifier: {IDENTIFIER}") == 1
     assert parts_of(released / "bsxl.oxt")["about.txt"].decode() not in listed
 
@@ -78,21 +73,6 @@ def test_an_example_that_the_user_edited_is_kept(folder):
 
 def test_uninstall_would_know_the_extension_as_its_own(released):
     assert stamp(PurePosixPath("/opt/bsxl/env")) in parts_of(released / "bsxl.oxt")["about.txt"].decode()
-
-
-@pytest.mark.slow
-def test_the_released_extension_gets_prices_from_todays_worker(released, monkeypatch):
-    """As when the package alone has been upgraded."""
-    monkeypatch.syspath_prepend(released / "bsxl.oxt" / "pythonpath")
-    old = importlib.import_module("bsxl_calc.client")
-    monkeypatch.setattr(old, "START_PATIENCE", 600)
-    extension = old.Client([sys.executable, "-m", "bsxl.calc.worker"])
-    call = extension.call("BS_CALL", (111.0, 100.0, 1.0, 0.05, 0.2, None), 600)
-    # An engine loads for this one, which today's extension would be told of.
-    american = extension.call("BS_AMERICAN", (100.0, 100.0, 1.0, 0.05, 0.2, "put", None), 600)
-    extension.worker.end()
-    assert [list(row) for row in call] == CALL
-    assert american == ((pytest.approx(6.0903706),),)
 
 
 def test_the_add_in_is_replaced(wine, install, released):

@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+# Half of an install's time is pip compiling every module. With this, Python compiles only those that it imports.
+LAZY_BYTECODE = {"PIP_COMPILE": "0"}
 
 
 def run(module, *arguments, python=sys.executable, check=False, **options):

@@ -9,7 +9,7 @@ import uuid
 import psutil
 
 from bsxl.calc import office
-from tests.rigs import ROOT, remote
+from tests.rigs import LAZY_BYTECODE, ROOT, remote
 
 UNO_PYTHON = "/usr/bin/python3"
 
@@ -22,6 +22,7 @@ def private_environment(folder):
         "LC_ALL": "C.UTF-8",
         "LANGUAGE": "en_US",
         "HOME": str(folder),
+        **LAZY_BYTECODE,
         "XDG_CONFIG_HOME": str(folder / "config"),
         "UNO_SHARED_PACKAGES": (folder / "shared").as_uri(),
     }
@@ -33,7 +34,7 @@ class Calc:
         found = office.find()
         if sys.platform != "linux" or not found or not found.has_python:
             return "Calc with Python support is not installed (Debian: libreoffice-calc python3-uno)"
-        return None
+        return "LibreOffice is running, and bsxl cannot register its extension until it closes" * office.is_running()
 
     def __init__(self, folder, launcher=()):
         self.folder, self.launcher = folder, launcher
@@ -52,6 +53,11 @@ class Calc:
 
     def bsxl(self, *arguments):
         return self.run(sys.executable, "-m", "bsxl", *arguments)
+
+    def unopkg(self, action, *arguments):
+        done = self.run(self.program.with_name("unopkg"), action, *["--shared"] * office.is_root(), *arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
 
     def convert(self, path, extension):
         folder = path.parent / "converted"

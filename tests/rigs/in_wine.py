@@ -4,6 +4,7 @@ import io
 import os
 import random
 import re
+import sys
 import types
 import winreg
 from pathlib import Path
@@ -18,13 +19,30 @@ from bsxl.tools.doctor.finding import Status
 from tests.rigs import sheets
 from tests.rigs.com import RealDll
 from tests.rigs.com_ranges import stand_ins
-from tests.rigs.vba import AddIn, in_cells
+from tests.rigs.vba import LOCAL_APP_DATA, AddIn, in_cells
 
 state = types.SimpleNamespace()
 
 
 def load_add_in():
     state.add_in = AddIn(paths.add_in(), RealDll())
+
+
+class RedirectedDll(RealDll):
+    """A released add-in names the default install's folder, and this puts the running environment in its place."""
+
+    def redirected(self, text):
+        return text.replace(rf"{LOCAL_APP_DATA}\bsxl\env", sys.prefix)
+
+    def load(self, path):
+        return super().load(self.redirected(path))
+
+    def activate(self, command):
+        return super().activate(self.redirected(command))
+
+
+def load_released_add_in(path):
+    state.add_in = AddIn(Path(path), RedirectedDll())
 
 
 def call(name, *arguments):

@@ -26,9 +26,10 @@ COM_ERROR = 0x800A0000 - 2**32
 MISSING_ARGUMENT = 0x80020004 - 2**32
 NUMBERS = {error: number for number, error in ERRORS_BY_NUMBER.items()}
 
-DECLARES = r"""
+LOCAL_APP_DATA = r"C:\Users\trader\AppData\Local"
+DECLARES = f"""
 Public Function Environ(ByVal name As String) As String
-    If name = "LOCALAPPDATA" Then Environ = "C:\Users\trader\AppData\Local"
+    If name = "LOCALAPPDATA" Then Environ = "{LOCAL_APP_DATA}"
 End Function
 Public Function LoadLibraryA(ByVal fileName As String) As Long
     LoadLibraryA = Dll.Load(fileName)
@@ -163,10 +164,13 @@ class InProcessServer(vba.VBAObject):
 
     @vba.method
     def CallUDF(self, module, function, request):
-        assert module == self.bridge.__name__
         arguments = self.delivered(request)
-        name = arguments[0] if function == "answer" else arguments[0][0]
         self.calls.append(function)
+        if module == "bsxl.udfs":  # The first release's add-in calls these. xlwings unwraps a lone row or cell.
+            rows = getattr(importlib.import_module(module), function)(*arguments)
+            return self.returned(rows if len(rows) > 1 else rows[0] if len(rows[0]) > 1 else rows[0][0])
+        assert module == self.bridge.__name__
+        name = arguments[0] if function == "answer" else arguments[0][0]
         self.fault(self, name)
         if not self.alive:
             raise vba.VBARuntimeError(462, "The remote server machine does not exist or is unavailable")

@@ -9,7 +9,7 @@ import time
 import tomllib
 from pathlib import Path
 
-from tests.rigs import ROOT, remote, run
+from tests.rigs import LAZY_BYTECODE, ROOT, remote, run
 
 CACHE = Path(os.environ.get("BSXL_TEST_CACHE", ROOT / ".cache"))
 WINE = shutil.which("wine64", path=f"/usr/lib/wine:{os.environ['PATH']}")
@@ -70,6 +70,7 @@ class Wine:
             "WINEDEBUG": "-all",
             # numpy aborts on Wine's own ucrtbase.
             "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe=;ucrtbase=n,b",
+            **LAZY_BYTECODE,
         }
         # On one core, Wine's round trips to its server are several times quicker.
         self.launcher = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0))), WINE]
