@@ -67,7 +67,7 @@ def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
     for expiry in quotes.expiries:
         parity = forwards.get(expiry.years, expiry.forward)
         # Further apart than this, the puts' vols and the calls' are 5% of themselves apart at the money.
-        if abs(math.log(parity / expiry.forward)) > 0.02 * expiry.central_vol * math.sqrt(expiry.years):
+        if abs(math.log(parity / expiry.forward)) > 0.02 * expiry.atm_vol * math.sqrt(expiry.years):
             given = f"forward is {expiry.forward:.6g} at {expiry.years:.4g} years"
             return [f"{given}, but parity implies {parity:.6g}: is it the spot?"]
     return []

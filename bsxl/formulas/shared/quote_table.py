@@ -40,7 +40,7 @@ class QuoteTable:
             self.quotes: Quotes = from_vols(rows)
             if not self.quotes.expiries:
                 raise nothing_usable(self.quotes)
-            if (vol := min(expiry.central_vol for expiry in self.quotes.expiries)) > VOL.high:
+            if (vol := min(expiry.atm_vol for expiry in self.quotes.expiries)) > VOL.high:
                 raise Refusal(NUM, f"quotes: vol near the money is {round(vol, 2):g}, {as_percent(round(vol, 2))}")
 
     @functools.cached_property
@@ -78,9 +78,9 @@ def _read_quotes(argument: Cell) -> QuoteTable:
 
 def slips_in(quotes: Quotes) -> list[str]:
     """Says what looks wrong in a table of vols, wherever it came from."""
-    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.uneven[:1]]
+    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.mixed_forwards[:1]]
     for expiry in quotes.expiries:
-        if not _LOW_VOL < (vol := expiry.central_vol) < warnings.HIGH_VOL:
+        if not _LOW_VOL < (vol := expiry.atm_vol) < warnings.HIGH_VOL:
             at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"
             return [*slips, f"{at}: are the quotes and the years in the right units?"]
     return slips
@@ -101,7 +101,7 @@ def not_fitted(quotes: QuoteTable, years: float) -> str:
     if outcome.below is not None:
         problem = f"its vols give less total variance than those at {outcome.below:.4g} years, which is arbitrage"
         return f"{start}, since {problem}: correct or remove one of the two"
-    if not TOTAL_VOLS[0] <= expiry.central_vol * years**0.5 <= TOTAL_VOLS[1]:
+    if not TOTAL_VOLS[0] <= expiry.atm_vol * years**0.5 <= TOTAL_VOLS[1]:
         return f"{start}: near the money, vol x sqrt(years) must be from {TOTAL_VOLS[0]:g} to {TOTAL_VOLS[1]:g}"
     problem = f"a smile free of arbitrage misses half of its quotes by over {WORST_MISS:.0%} of their vol"
     return f"{start}, since {problem}: correct or remove them"

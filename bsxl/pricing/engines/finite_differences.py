@@ -25,11 +25,11 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     quick = legs.quickest()
     plan, spots, paying = plan_for(quick), legs.spot[:, None], legs.dividend_counts() > 0
     price, delta, gamma, now = _solved(quick, spots, plan)[..., 0]
-    found = {"price": np.maximum(price, _floor(quick, paying, price))}
+    results = {"price": np.maximum(price, _floor(quick, paying, price))}
     if not {"delta", "gamma", "theta"}.isdisjoint(names):
-        found["delta"] = greeks.with_sign(legs.sign, delta)
-        found["gamma"] = _without_noise(gamma, 1e-4 / legs.spot)
-        found["theta"] = np.minimum(greeks.theta(legs, found), np.where(paying, np.inf, 0.0))
+        results["delta"] = greeks.with_sign(legs.sign, delta)
+        results["gamma"] = _without_noise(gamma, 1e-4 / legs.spot)
+        results["theta"] = np.minimum(greeks.theta(legs, results), np.where(paying, np.inf, 0.0))
 
     def moved(field: str, by: Array) -> Array:
         prices: Array = _solved(greeks.bumped(legs, field, by), spots, plan)[0, :, 0]
@@ -37,7 +37,7 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
 
     if "vega" in names:
         bump = legs.vol * _BUMP
-        found["vega"] = _without_noise((moved("vol", bump) - moved("vol", -bump)) / (2 * bump), 1e-4 * legs.spot)
+        results["vega"] = _without_noise((moved("vol", bump) - moved("vol", -bump)) / (2 * bump), 1e-4 * legs.spot)
     if "rho" in names:
         # The bump moves the forward by a small part of its spread. The price has a corner at a rate of 0, where
         # exercise starts to pay, so near there both bumps lead away from it.
@@ -45,21 +45,21 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
         bump = np.where(legs.american, np.clip(abs(legs.rate) / 10, bump / 10, bump), bump)
         near, bump = legs.american & (abs(legs.rate) < bump), np.where(legs.rate < 0, -bump, bump)
         out, other = moved("rate", bump), moved("rate", np.where(near, 2 * bump, -bump))
-        found["rho"] = greeks.signed_rho(legs, np.where(near, 4 * out - other - 3 * price, out - other) / (2 * bump))
-    return greeks.unless_exercised(now > 0, legs, found)
+        results["rho"] = greeks.signed_rho(legs, np.where(near, 4 * out - other - 3 * price, out - other) / (2 * bump))
+    return greeks.unless_exercised(now > 0, legs, results)
 
 
 def prices(legs: Legs, spots: Array) -> Array:
     """At a row of rising spots for each leg."""
     legs = legs.quickest()
-    found: Array = np.maximum(_solved(legs, spots, plan_for(legs))[0], 0.0)
-    return found
+    results: Array = np.maximum(_solved(legs, spots, plan_for(legs))[0], 0.0)
+    return results
 
 
 def exercised(legs: Legs) -> Mask:
     """On the finer grid alone, since nothing is extrapolated across the boundary. So the plan is finer too."""
     plan = plan_for(legs)
-    plan = plan._replace(shortest=plan.shortest / 4, spacing=plan.spacing / 1.5)
+    plan = plan._replace(min_period=plan.min_period / 4, spacing=plan.spacing / 1.5)
     now: Mask = _solved(legs, legs.spot[:, None], plan)[3, :, 0] > 0
     return now
 
@@ -69,7 +69,7 @@ def of_payoff(payoff: Payoff, spot: Array, years: Array, rate: Array, vol: Array
     values: Array = np.exp(-rate * years) * payoff.at(spot * np.exp((rate - div_yield) * years))
     if (at := vol * np.sqrt(years) > 0).any():
         legs = Legs(spot, spot, years, rate, vol, 0.0, div_yield).flat().only(at)
-        plan = Plan(legs.years, _MIN_WIDTH_FOR_PRICE, spacing=0.008, steps=80, fewest_steps=80)
+        plan = Plan(legs.years, _MIN_WIDTH_FOR_PRICE, spacing=0.008, steps=80, min_steps=80)
         values[at] = _solved(legs, legs.spot[:, None], plan, payoff.pieces)[0, :, 0]
     return values
 
@@ -92,19 +92,19 @@ def _floor(legs: Legs, paying: Mask, price: Array) -> Array:
 
 def _if_european(legs: Legs, fineness: float) -> Array:
     legs = legs._replace(american=False)
-    found: Array = _solved(legs, np.array(legs.spot).reshape(-1, 1), plan_for(legs).finer(fineness))[0, :, 0]
-    return found
+    results: Array = _solved(legs, np.array(legs.spot).reshape(-1, 1), plan_for(legs).finer(fineness))[0, :, 0]
+    return results
 
 
 def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) -> Array:
     """Values, and for one spot each, deltas, gammas and whether to exercise now."""
     columns = (*legs.terms[1:], legs.dividend_counts(), legs.american & (legs.sign > 0), sweeps(legs), *plan)
     each = [columns] if type(legs.spot) is float else np.transpose(np.broadcast_arrays(*columns))
-    options, found = np.array(each, float, order="C"), np.empty((4, *spots.shape))
+    options, results = np.array(each, float, order="C"), np.empty((4, *spots.shape))
     loading.KERNEL_LOADER.kernel("grid")(
-        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, found
+        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, results
     )
-    return found
+    return results
 
 
 def _without_noise(value: Array, noise: Array) -> Array:

@@ -51,15 +51,15 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     )
     premium, edge, *premium_slopes = _solved(quick, ratio[:, None], extreme, slopes)[..., 0]
     held = on_quicker_backend(european.price, *legs.terms)
-    found = {"price": held + strike * np.maximum(premium, 0.0)}
+    results = {"price": held + strike * np.maximum(premium, 0.0)}
     if slopes:
         clear = np.maximum(ratio, edge * (1 + 1e-4 * legs.vol * np.sqrt(legs.years)))  # As the kernel has it.
         _, _, rate, div_yield = legs.as_puts()
         delta, gamma = on_quicker_backend(_put_slopes, clear, legs.years, rate, legs.vol, div_yield)
         delta, gamma, call = delta + premium_slopes[0], gamma + premium_slopes[1], legs.sign > 0
-        found["delta"] = np.where(call, found["price"] / strike - ratio * delta, delta)
-        found["gamma"] = np.maximum(np.where(call, ratio * ratio * gamma, gamma) / strike, 0.0)
-        found["theta"] = np.minimum(greeks.theta(legs, found), 0.0)
+        results["delta"] = np.where(call, results["price"] / strike - ratio * delta, delta)
+        results["gamma"] = np.maximum(np.where(call, ratio * ratio * gamma, gamma) / strike, 0.0)
+        results["theta"] = np.minimum(greeks.theta(legs, results), 0.0)
 
     def gain(moved: Legs) -> Real:
         # Past the boundary this is the payoff only to the scheme's accuracy, which keeps its differences smooth.
@@ -71,8 +71,8 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
             # Upwards only: a lower rate may have a second boundary.
             once, twice = (gain(greeks.bumped(legs, field, n * bump)) for n in (1, 2))
             slope = (4 * once - twice) / (2 * bump)
-            found[name] = np.maximum(slope, 0.0) if name == "vega" else greeks.signed_rho(legs, slope)
-    return greeks.unless_exercised(ratio <= edge, legs, found)
+            results[name] = np.maximum(slope, 0.0) if name == "vega" else greeks.signed_rho(legs, slope)
+    return greeks.unless_exercised(ratio <= edge, legs, results)
 
 
 def prices(legs: Legs, spots: Array) -> Real:
@@ -96,19 +96,19 @@ def _put_slopes(spot: Real, years: Real, rate: Real, vol: Real, div_yield: Real)
 def _solved(legs: Legs, ratios: Array, extreme: Mask, slopes: bool = False) -> Array:
     _, _, rate, div_yield = legs.as_puts()
     markets = np.array([legs.years, rate, legs.vol, div_yield], float).reshape(4, -1).T
-    found = np.empty((4 if slopes else 2, *ratios.shape))
+    results = np.empty((4 if slopes else 2, *ratios.shape))
 
     def solve(scheme: Scheme, at: Any, into: Array) -> Array:
         loading.KERNEL_LOADER.kernel("fixed_point")(markets[at].copy(), ratios[at].copy(), *_tables(scheme), into)
         return into
 
     if len(markets) == 1:
-        return solve(_EXTREME if extreme[0] else _ORDINARY, slice(None), found)
+        return solve(_EXTREME if extreme[0] else _ORDINARY, slice(None), results)
     order = np.lexsort(markets.T)
     for scheme, at in ((_ORDINARY, order[~extreme[order]]), (_EXTREME, order[extreme[order]])):
         if len(at):
-            found[:, at] = solve(scheme, at, np.empty((len(found), len(at), ratios.shape[1])))
-    return found
+            results[:, at] = solve(scheme, at, np.empty((len(results), len(at), ratios.shape[1])))
+    return results
 
 
 @functools.cache

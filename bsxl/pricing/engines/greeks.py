@@ -12,10 +12,14 @@ def bumped(legs: Legs, field: str, by: Real) -> Legs:
     return legs._replace(**{field: getattr(legs, field) + by})
 
 
-def theta(legs: Legs, found: dict[str, Array]) -> Real:
+def theta(legs: Legs, results: dict[str, Array]) -> Real:
     """From the Black-Scholes equation, so ex-dates draw nearer with expiry."""
     spot, _, _, rate, vol, _, div_yield = legs.terms
-    return rate * found["price"] - (rate - div_yield) * spot * found["delta"] - (vol * spot) ** 2 * found["gamma"] / 2
+    return (
+        rate * results["price"]
+        - (rate - div_yield) * spot * results["delta"]
+        - (vol * spot) ** 2 * results["gamma"] / 2
+    )
 
 
 def with_sign(sign: Real, value: Array) -> Real:
@@ -27,8 +31,8 @@ def signed_rho(legs: Legs, slope: Array) -> Real:
     return with_sign(np.where(legs.future, -1.0, legs.sign), slope)
 
 
-def unless_exercised(exercised: Any, legs: Legs, found: dict[str, Array]) -> dict[str, Array]:
+def unless_exercised(exercised: Any, legs: Legs, results: dict[str, Array]) -> dict[str, Array]:
     if not np.count_nonzero(exercised):
-        return found
+        return results
     payoff = {"price": legs.sign * (legs.spot - legs.strike), "delta": legs.sign}
-    return {name: np.where(exercised, payoff.get(name, 0.0), value) for name, value in found.items()}
+    return {name: np.where(exercised, payoff.get(name, 0.0), value) for name, value in results.items()}

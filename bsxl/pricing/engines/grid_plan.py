@@ -16,16 +16,14 @@ _WORK_PER_STEP, _WORK_PER_SPOT, _STEPS_TO_SET_UP = 1.2e-4, 2e-4, 4
 class Plan(NamedTuple):
     """Of the coarse grid. A Greek's bumps keep their option's plan, since a change of plan makes a tiny step."""
 
-    shortest: Real  # Years. Periods are cut down to this on the way to today.
-    least_width: Real  # Of a period's nodes, in ln Y.
+    min_period: Real  # Years. Periods are cut down to this on the way to today.
+    min_width: Real  # Of a period's nodes, in ln Y.
     spacing: Real  # Of the middle nodes, in standard deviations.
     steps: Real  # A period gets this times the square root of its share of the life,
-    fewest_steps: Real  # or else this.
+    min_steps: Real  # or else this.
 
     def finer(self, times: float) -> "Plan":
-        return self._replace(
-            spacing=self.spacing / times, steps=self.steps * times, fewest_steps=self.fewest_steps * times
-        )
+        return self._replace(spacing=self.spacing / times, steps=self.steps * times, min_steps=self.min_steps * times)
 
 
 def plan_for(legs: Legs) -> Plan:
@@ -45,8 +43,8 @@ def plan_for(legs: Legs) -> Plan:
     steps = _STEPS * _within(swept / 30, more_steps, 36.0)
     # Within this time, carry or vol takes a spot near the boundary either into exercise or far from it.
     decided = xp.maximum(xp.maximum(carry / vol, vol), 1e-9) ** -2
-    shortest = xp.where(anytime, _within(decided / 4, years / 5000, years / 15), years)
-    return Plan(shortest, _MIN_WIDTH, _SPACING / more_nodes, steps, _MIN_STEPS * more_steps)
+    min_period = xp.where(anytime, _within(decided / 4, years / 5000, years / 15), years)
+    return Plan(min_period, _MIN_WIDTH, _SPACING / more_nodes, steps, _MIN_STEPS * more_steps)
 
 
 def sweeps(legs: Legs) -> Real:
@@ -57,12 +55,12 @@ def sweeps(legs: Legs) -> Real:
 def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
     """Of one solution for each leg, at that many spots over a `span` of ln(spot)."""
     plan = plan_for(legs)
-    periods = 1 + legs.dividend_counts() + np.log(legs.years / plan.shortest) / math.log(4)
-    steps = np.maximum(plan.steps * np.sqrt(periods), plan.fewest_steps * periods) + _STEPS_TO_SET_UP * periods
+    periods = 1 + legs.dividend_counts() + np.log(legs.years / plan.min_period) / math.log(4)
+    steps = np.maximum(plan.steps * np.sqrt(periods), plan.min_steps * periods) + _STEPS_TO_SET_UP * periods
     each = _WORK_PER_STEP * steps / plan.spacing * np.maximum(1.25 * sweeps(legs), 1.0)
     if spots == 1:
         return each
-    first = np.minimum(plan.shortest / 4, legs.dividends.times[0] if len(legs.dividends.times) else np.inf)
+    first = np.minimum(plan.min_period / 4, legs.dividends.times[0] if len(legs.dividends.times) else np.inf)
     resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _MIN_WIDTH) ** 0.75, 0.0, 0.7)  # The kernel's.
     return each * np.minimum(1 + span / resolution / 8, 1.5 * spots) + spots * _WORK_PER_SPOT
 

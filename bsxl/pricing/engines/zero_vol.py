@@ -14,13 +14,13 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     price, delta, gamma, vega, rho, when = _solved(legs, legs.spot[:, None])[..., 0]
     now = legs.american & (when == 0)
     theta = np.where(now, 0.0, legs.rate * price - (legs.rate - legs.terms[-1]) * legs.spot * delta)
-    found = {"price": price, "delta": delta, "gamma": gamma, "vega": vega, "theta": theta}
-    return found | {"rho": np.where(legs.future, -when * price, rho)}
+    results = {"price": price, "delta": delta, "gamma": gamma, "vega": vega, "theta": theta}
+    return results | {"rho": np.where(legs.future, -when * price, rho)}
 
 
 def prices(legs: Legs, spots: Array) -> Array:
-    found: Array = _solved(legs, spots)[0]
-    return found
+    results: Array = _solved(legs, spots)[0]
+    return results
 
 
 def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
@@ -37,8 +37,8 @@ def exercised(legs: Legs) -> Mask:
 def _solved(legs: Legs, spots: Array) -> Array:
     _, strike, years, rate, _, sign, div_yield = legs.terms
     options = np.array([strike, years, rate, sign, div_yield, legs.dividend_counts(), legs.american], float).T.copy()
-    found = np.empty((6, *spots.shape))
+    results = np.empty((6, *spots.shape))
     loading.KERNEL_LOADER.kernel("zero_vol")(
-        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), found
+        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), results
     )
-    return found
+    return results

@@ -7,15 +7,15 @@ import numpy as np
 
 from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.numerics.backend import ARRAY, Array, Mask, Real
-from bsxl.pricing.smile.quotes import central
+from bsxl.pricing.smile.quotes import near_the_money
 
 SMALLEST = 1e-290  # Prices stop here, short of underflow.
-_ASSUMED = 0.005  # The half-width given to a single vol at the money, as a part of that vol.
+_SINGLE_VOL_WIDTH = 0.005  # The half-width given to a single vol at the money, as a part of that vol.
 _NARROWEST = 0.05  # As a part of the assumed width. No band counts as narrower.
-_ASK_ONLY = 0.5  # The half-width given to a quote with no bid, in log odds.
+_ASK_ONLY_WIDTH = 0.5  # The half-width given to a quote with no bid, in log odds.
 _INNER = 0.8  # The part of a band in which a price is only drawn gently to the middle.
-_WALL = 25.0  # How much more a miss costs beyond that.
-_OUTLYING = 16.0  # The cost at which a quote starts to lose its say.
+_EDGE_PENALTY = 25.0  # How much more a miss costs beyond that.
+_OUTLIER_COST = 16.0  # The cost at which a quote starts to lose its influence.
 
 
 class Band(NamedTuple):
@@ -35,9 +35,9 @@ class Band(NamedTuple):
     def with_bids(self) -> "Band":
         return self.only(self.bid > 0.0)
 
-    def level(self) -> float:
+    def atm_vol(self) -> float:
         """About the total vol at the money, or 0 with no bid."""
-        return central(*self)
+        return near_the_money(*self)
 
 
 def log_odds(fraction: Array) -> tuple[Real, Real]:
@@ -64,11 +64,11 @@ class Targets(NamedTuple):
         has_bid, has_width, mid = band.bid > 0.0, band.bid < band.ask, band.mid
         bid, ask = odds(np.maximum(band.bid, band.ask / 4)), odds(band.ask)
         # A vol is less sure in the wings, where a price is a few ticks.
-        doubt = _ASSUMED * np.minimum(1.0 + (band.moneyness / mid) ** 2 / 4, 10.0)
-        assumed = np.maximum(odds(mid * (1.0 + doubt)) - odds(mid), 1e-9)
+        uncertainty = _SINGLE_VOL_WIDTH * np.minimum(1.0 + (band.moneyness / mid) ** 2 / 4, 10.0)
+        assumed = np.maximum(odds(mid * (1.0 + uncertainty)) - odds(mid), 1e-9)
         radius = np.where(has_width, np.maximum((ask - bid) / 2, _NARROWEST * assumed), assumed)
-        centre = np.where(has_bid, (bid + ask) / 2, ask - _ASK_ONLY)
-        return cls(centre, np.where(has_bid, radius, _ASK_ONLY), has_bid, has_width)
+        centre = np.where(has_bid, (bid + ask) / 2, ask - _ASK_ONLY_WIDTH)
+        return cls(centre, np.where(has_bid, radius, _ASK_ONLY_WIDTH), has_bid, has_width)
 
     def misses(self, fraction: Array) -> tuple[Array, Array]:
         """And their slopes."""
@@ -83,15 +83,18 @@ class Targets(NamedTuple):
                 radius[chosen] *= max(times * np.median(abs(misses[chosen])), least)
         return self._replace(radius=radius)
 
-    def loss(self, misses: Array, strict: bool) -> tuple[float, Array, Array]:
+    def loss(self, misses: Array, robust: bool) -> tuple[float, Array, Array]:
         """The cost, with half its slope and half its curvature in each miss, as reweighted least squares has them.
 
-        At first the cost is convex, so that the start does not matter. The strict one keeps prices inside their
-        bands, and levels off, so that a bad quote has no pull.
+        At first the cost is convex, so that the start does not matter. The robust one keeps prices inside their
+        bands, and atm_vols off, so that a bad quote has no pull.
         """
-        wall = _WALL * (self.has_width & (strict | ~self.has_bid))
+        edge_penalty = _EDGE_PENALTY * (self.has_width & (robust | ~self.has_bid))
         outside = misses - misses.clip(np.where(self.has_bid, -_INNER, -np.inf), _INNER)
-        size = 1.0 + (self.has_bid * misses**2 + wall * outside**2) / _OUTLYING
-        cost, say = (1.0 - 1.0 / size, size**-2) if strict else (2.0 * (np.sqrt(size) - 1.0), size**-0.5)
-        slope, curvature = self.has_bid * misses + wall * outside, self.has_bid + wall * (outside != 0.0)
-        return _OUTLYING * float(cost.sum()), say * slope, say * curvature
+        size = 1.0 + (self.has_bid * misses**2 + edge_penalty * outside**2) / _OUTLIER_COST
+        cost, influence = (1.0 - 1.0 / size, size**-2) if robust else (2.0 * (np.sqrt(size) - 1.0), size**-0.5)
+        slope, curvature = (
+            self.has_bid * misses + edge_penalty * outside,
+            self.has_bid + edge_penalty * (outside != 0.0),
+        )
+        return _OUTLIER_COST * float(cost.sum()), influence * slope, influence * curvature

@@ -35,7 +35,7 @@ def from_prices(chain: Chain) -> Quotes:
         Flaw.MISSING: np.isnan(chain.years + chain.sign + chain.rate) | ~(chain.strike > 0.0) | ~(chain.ask > 0.0),
         Flaw.CROSSED: chain.bid > chain.ask,
     }
-    chain = chain.only(quotes.sift(flaws))
+    chain = chain.only(quotes.screen(flaws))
     for years, rows in by_expiry(chain.years):
         options = _tightest(chain.only(rows))
         quotes.leave_out(Flaw.REPEATED, len(rows) - len(options.strike))
@@ -106,6 +106,6 @@ def _as_vols(options: Chain, years: float, forward: float, quotes: Quotes) -> Ex
         implied_vol(forward, options.strike, years, options.rate, price, options.sign, options.rate)
         for price in (options.bid, options.ask)
     )
-    good = quotes.sift({Flaw.NO_VOL: ~(ask > 0.0)})
+    good = quotes.screen({Flaw.NO_VOL: ~(ask > 0.0)})
     # A bid with no time value is no bid.
     return Expiry(years, forward, options.strike[good], np.minimum(np.nan_to_num(bid), ask)[good], ask[good])

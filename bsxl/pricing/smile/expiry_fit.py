@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bands import SMALLEST, Band, Targets, log_odds
 from bsxl.pricing.smile.mixture import Mixture, Pairs, intrinsic_prices
-from bsxl.pricing.smile.shape import Shape, gram
+from bsxl.pricing.smile.spline import WeightSpline, gram
 
-_CALENDAR_RULE = 100.0  # The weight of a shortfall against the expiry before, in log odds.
-_CALENDAR_SPACING = 0.125  # Between the strikes at which that is watched, in asinh(z).
-_NEGLIGIBLE = 1e-200  # A kernel's weight, or its part of the mean.
+_CALENDAR_PENALTY = 100.0  # The weight of a shortfall against the expiry before, in log odds.
+_CALENDAR_SPACING = 0.125  # Between the strikes at which that is calendar_strikes, in asinh(z).
+_NEGLIGIBLE = 1e-200  # A component's weight, or its part of the mean.
 
 
 class _Trial(NamedTuple):
@@ -22,22 +22,22 @@ class _Trial(NamedTuple):
     weights: Array
     misses: Array
     miss_slopes: Array  # In price.
-    breaches: Array  # Of the calendar's rules and then the tails'. Only positive ones cost anything.
+    violations: Array  # Of the calendar's constraints and then the tails'. Only positive ones cost anything.
     calendar_slopes: Array
 
 
 def fit_expiry(band: Band, earlier: Mixture | None, detail: int) -> Mixture:
     """The result is worth at least `earlier` at every strike."""
-    shape = Shape(band.with_bids(), earlier, detail)
-    weights = _Fit(shape, band, earlier).solve()
-    weights[weights * np.minimum(np.exp(shape.log_means), 1.0) < _NEGLIGIBLE] = 0.0
+    spline = WeightSpline(band.with_bids(), earlier, detail)
+    weights = _Fit(spline, band, earlier).solve()
+    weights[weights * np.minimum(np.exp(spline.log_means), 1.0) < _NEGLIGIBLE] = 0.0
     if earlier:
-        weights = _lifted(Mixture(shape.log_means, weights, shape.width), earlier)
-    return Mixture(shape.log_means[weights > 0.0], weights[weights > 0.0], shape.width)
+        weights = _lifted(Mixture(spline.log_means, weights, spline.width), earlier)
+    return Mixture(spline.log_means[weights > 0.0], weights[weights > 0.0], spline.width)
 
 
 def _lifted(mixture: Mixture, earlier: Mixture) -> Real:
-    """The weights whose prices are the larger of the two mixtures' at each kernel, which are convex too."""
+    """The weights whose prices are the larger of the two mixtures' at each component, which are convex too."""
     means = np.exp(mixture.log_means)
     shortfall = np.maximum(earlier.intrinsic(means) - mixture.intrinsic(means), 0.0)
     shortfall[[0, -1]] = 0.0
@@ -45,31 +45,31 @@ def _lifted(mixture: Mixture, earlier: Mixture) -> Real:
 
 
 class _Fit:
-    def __init__(self, shape: Shape, band: Band, earlier: Mixture | None):
-        self._shape, self._targets, self._count = shape, Targets.of(band), len(band.moneyness)
-        self._means = np.exp(shape.log_means)
-        pairs = Pairs(shape.log_means, shape.width, band.moneyness)
-        watched = self._watched(band.level()) if earlier else np.empty(0)
-        floor = earlier.intrinsic(watched) / np.minimum(watched, 1.0) if earlier else watched
-        watched, floor = watched[floor > 1e-12], floor[floor > 1e-12]
+    def __init__(self, spline: WeightSpline, band: Band, earlier: Mixture | None):
+        self._spline, self._targets, self._count = spline, Targets.of(band), len(band.moneyness)
+        self._means = np.exp(spline.log_means)
+        pairs = Pairs(spline.log_means, spline.width, band.moneyness)
+        calendar_strikes = self._calendar_strikes(band.atm_vol()) if earlier else np.empty(0)
+        floor = earlier.intrinsic(calendar_strikes) / np.minimum(calendar_strikes, 1.0) if earlier else calendar_strikes
+        calendar_strikes, floor = calendar_strikes[floor > 1e-12], floor[floor > 1e-12]
         self._floor = log_odds(floor)[0]
-        # A price is needed for each quote, and an intrinsic price for each watched strike.
-        self._strikes = np.append(np.exp(band.moneyness), watched)
+        # A price is needed for each quote, and an intrinsic price for each calendar_strikes strike.
+        self._strikes = np.append(np.exp(band.moneyness), calendar_strikes)
         self._bounds = np.minimum(self._strikes, 1.0)[:, None]
         time_values = np.exp(pairs.log_time_values())
-        self._time_values = csr_array((time_values, (pairs.strike, pairs.kernel)), (self._count, len(self._means)))
-        self._damper = np.diag(1.0 / (1.0 + shape.places**2) ** 1.5)  # A far coefficient may move further.
+        self._time_values = csr_array((time_values, (pairs.strike, pairs.component)), (self._count, len(self._means)))
+        self._damper = np.diag(1.0 / (1.0 + spline.greville**2) ** 1.5)  # A far coefficient may move further.
 
     def solve(self) -> Array:
         """Only wild quotes use up the trials. The caller judges the result by its misses."""
-        trial = self._descend(self._try(self._shape.guess()), strict=False, tolerance=1e-4, most_trials=30)
+        trial = self._descend(self._try(self._spline.guess()), robust=False, tolerance=1e-4, max_trials=30)
         self._targets = self._targets.rescaled(trial.misses)
-        return self._descend(self._try(trial.coefficients), strict=True, tolerance=1e-6, most_trials=60).weights
+        return self._descend(self._try(trial.coefficients), robust=True, tolerance=1e-6, max_trials=60).weights
 
-    def _watched(self, level: float) -> Array:
-        first, last = np.arcsinh(1.5 * np.array(self._shape.quoted) / level) / _CALENDAR_SPACING
-        places = level * np.sinh(_CALENDAR_SPACING * np.arange(np.floor(first), np.ceil(last) + 1))
-        return self._means[np.unique(np.searchsorted(self._shape.log_means[:-1], places))]
+    def _calendar_strikes(self, atm_vol: float) -> Array:
+        first, last = np.arcsinh(1.5 * np.array(self._spline.quoted) / atm_vol) / _CALENDAR_SPACING
+        places = atm_vol * np.sinh(_CALENDAR_SPACING * np.arange(np.floor(first), np.ceil(last) + 1))
+        return self._means[np.unique(np.searchsorted(self._spline.log_means[:-1], places))]
 
     def _fractions(self, weights: Array) -> Array:
         """Prices as parts of their upper bounds, for each column of weights."""
@@ -78,64 +78,67 @@ class _Fit:
         return prices / self._bounds
 
     def _try(self, coefficients: Array) -> _Trial:
-        coefficients, weights = self._shape.balanced(coefficients)
+        coefficients, weights = self._spline.normalised(coefficients)
         fractions = np.maximum(self._fractions(weights[:, None])[:, 0], SMALLEST)
         odds, slopes = log_odds(fractions[self._count :])
-        tails = self._shape.tail_rules @ coefficients - self._shape.tail_limits
-        breaches = np.append(_CALENDAR_RULE * (self._floor - odds), tails)
+        tails = self._spline.tail_constraints @ coefficients - self._spline.tail_limits
+        violations = np.append(_CALENDAR_PENALTY * (self._floor - odds), tails)
         misses = self._targets.misses(fractions[: self._count])
-        return _Trial(coefficients, weights, *misses, breaches, -_CALENDAR_RULE * slopes)
+        return _Trial(coefficients, weights, *misses, violations, -_CALENDAR_PENALTY * slopes)
 
-    def _cost(self, trial: _Trial, strict: bool) -> float:
-        penalties = np.append(self._shape.roughness @ trial.coefficients, np.maximum(trial.breaches, 0.0))
-        return self._targets.loss(trial.misses, strict)[0] + float(penalties @ penalties)
+    def _cost(self, trial: _Trial, robust: bool) -> float:
+        penalties = np.append(self._spline.roughness @ trial.coefficients, np.maximum(trial.violations, 0.0))
+        return self._targets.loss(trial.misses, robust)[0] + float(penalties @ penalties)
 
-    def _descend(self, trial: _Trial, strict: bool, tolerance: float, most_trials: int) -> _Trial:
-        cost, damping = self._cost(trial, strict), 1.0
-        curvature, gradient, rules = self._linearised(trial, strict)
-        for _ in range(most_trials):
-            step = _step(curvature + damping * self._damper, gradient, rules, trial.breaches)
+    def _descend(self, trial: _Trial, robust: bool, tolerance: float, max_trials: int) -> _Trial:
+        cost, damping = self._cost(trial, robust), 1.0
+        curvature, gradient, constraints = self._linearised(trial, robust)
+        for _ in range(max_trials):
+            step = _step(curvature + damping * self._damper, gradient, constraints, trial.violations)
             candidate = trial if step is None else self._try(trial.coefficients + step)
-            if (gain := cost - self._cost(candidate, strict)) > 0.0:
+            if (gain := cost - self._cost(candidate, robust)) > 0.0:
                 trial, cost, damping = candidate, cost - gain, max(damping / 5.0, 1e-7)
                 if gain < tolerance * (cost + 1e-2):
                     break
-                curvature, gradient, rules = self._linearised(trial, strict)
+                curvature, gradient, constraints = self._linearised(trial, robust)
             elif (damping := damping * 8.0) > 1e10:
                 break
         return trial
 
-    def _linearised(self, trial: _Trial, strict: bool) -> tuple[Array, Array, Array]:
-        """Half the curvature and gradient of the smooth costs, and the slopes of the breaches."""
-        of_weights, of_coefficients = self._shape.sensitivities(trial.weights)
+    def _linearised(self, trial: _Trial, robust: bool) -> tuple[Array, Array, Array]:
+        """Half the curvature and gradient of the smooth costs, and the slopes of the violations."""
+        of_weights, of_coefficients = self._spline.sensitivities(trial.weights)
         of_prices = self._fractions(of_weights)
         of_misses = of_prices[: self._count] * trial.miss_slopes[:, None]
-        _, slope, curvature = self._targets.loss(trial.misses, strict)
-        roughness = self._shape.roughness
+        _, slope, curvature = self._targets.loss(trial.misses, robust)
+        roughness = self._spline.roughness
         return (
-            gram(of_misses, curvature) + self._shape.stiffness,
+            gram(of_misses, curvature) + self._spline.stiffness,
             of_misses.T @ slope + roughness.T @ (roughness @ trial.coefficients),
             np.vstack(
-                [of_prices[self._count :] * trial.calendar_slopes[:, None], self._shape.tail_rules @ of_coefficients]
+                [
+                    of_prices[self._count :] * trial.calendar_slopes[:, None],
+                    self._spline.tail_constraints @ of_coefficients,
+                ]
             ),
         )
 
 
-def _step(curvature: Array, gradient: Array, rules: Array, breaches: Array) -> Array | None:
-    """Minimises d·curvature·d + 2·gradient·d + |max(breaches + rules·d, 0)|², or gives None if rounding prevents it.
+def _step(curvature: Array, gradient: Array, constraints: Array, violations: Array) -> Array | None:
+    """Minimises d·curvature·d + 2·gradient·d + |max(violations + constraints·d, 0)|², or gives None if rounding prevents it.
 
     The dual is a non-negative least squares problem, in the force with which each rule pushes back. Guessing which
-    rules bind would stop the descent early, at a place that jumps when a quote moves.
+    constraints bind would stop the descent early, at a place that jumps when a quote moves.
     """
     factor, failed = dpotrf(curvature, lower=True)
     if failed:
         return None
     whiten = dtrtri(factor, lower=True)[0]
-    pushes, pull = whiten @ rules.T, whiten @ gradient
-    forces = np.zeros(len(rules))
-    if (breaches > pull @ pushes).any():
+    pushes, pull = whiten @ constraints.T, whiten @ gradient
+    forces = np.zeros(len(constraints))
+    if (violations > pull @ pushes).any():
         try:
-            forces = nnls(np.vstack([pushes, np.eye(len(rules))]), np.append(-pull, breaches), maxiter=2000)[0]
+            forces = nnls(np.vstack([pushes, np.eye(len(constraints))]), np.append(-pull, violations), maxiter=2000)[0]
         except (RuntimeError, ValueError):
             return None
     step: Array = -whiten.T @ (pull + pushes @ forces)

@@ -37,29 +37,31 @@ class Fit(NamedTuple):
 def fit_surface(expiries: Sequence[Expiry]) -> Fit:
     quoted = [preparation.band_of(expiry) for expiry in expiries]
     bands = [preparation.within_reach(band) for band in quoted]
-    levels = [band.level() for band in bands]
+    atm_vols = [band.atm_vol() for band in bands]
     smiles: list[Smile] = []
-    outcomes, trace, refinements = [], 1.0 - _HARMLESS, 0
-    for at, (expiry, band, level) in enumerate(zip(expiries, bands, levels, strict=True)):
+    outcomes, wing_weight, refinements = [], 1.0 - _HARMLESS, 0
+    for at, (expiry, band, atm_vol) in enumerate(zip(expiries, bands, atm_vols, strict=True)):
         earlier, bids = smiles[-1] if smiles else None, band.with_bids()
-        later = [other for other, its in zip(bands[at + 1 :], levels[at + 1 :], strict=True) if its >= level]
+        later = [other for other, its in zip(bands[at + 1 :], atm_vols[at + 1 :], strict=True) if its >= atm_vol]
         aim = preparation.under_later_asks(band, later)
         if earlier:
-            aim = preparation.above_earlier(aim, earlier.body)
-        body = _fit(aim, earlier, detail=1)
-        if body and refinements < _MAX_REFINEMENTS and _is_too_smooth(body, aim.with_bids()):
-            fine = _refined(body, aim, earlier)
-            body, refinements = fine or body, refinements + (1 if fine else _MAX_REFINEMENTS // 2)
+            aim = preparation.above_earlier(aim, earlier.mixture)
+        mixture = _fit(aim, earlier, detail=1)
+        if mixture and refinements < _MAX_REFINEMENTS and _is_too_smooth(mixture, aim.with_bids()):
+            fine = _refined(mixture, aim, earlier)
+            mixture, refinements = fine or mixture, refinements + (1 if fine else _MAX_REFINEMENTS // 2)
         places = np.append(bids.moneyness, 0.0)
-        vols = body.total_vols(places) if body else np.full_like(places, math.nan)
-        is_fitted = body is not None and bool(np.median(abs(_misses(vols[:-1], bids))) < WORST_MISS)
-        outcomes.append(Outcome(expiry.years, is_fitted, earlier.years if earlier and level < earlier.level else None))
-        if body and is_fitted:
+        vols = mixture.total_vols(places) if mixture else np.full_like(places, math.nan)
+        is_fitted = mixture is not None and bool(np.median(abs(_misses(vols[:-1], bids))) < WORST_MISS)
+        outcomes.append(
+            Outcome(expiry.years, is_fitted, earlier.years if earlier and atm_vol < earlier.atm_vol else None)
+        )
+        if mixture and is_fitted:
             wing_vol = max(float(np.nanmax(vols)), earlier.wing_vol if earlier else 0.0)
-            smiles.append(Smile(expiry.years, body, wing_vol, float(vols[-1])))
-            trace = min(trace, _harmless_trace(places, vols, wing_vol))
+            smiles.append(Smile(expiry.years, mixture, wing_vol, float(vols[-1])))
+            wing_weight = min(wing_weight, _harmless_wing_weight(places, vols, wing_vol))
     years, forwards = np.array([(expiry.years, expiry.forward) for expiry in expiries]).T
-    return Fit(Surface(smiles, trace, years, forwards), outcomes)
+    return Fit(Surface(smiles, wing_weight, years, forwards), outcomes)
 
 
 def count_clear_misses(surface: Surface, expiry: Expiry) -> int:
@@ -72,16 +74,18 @@ def count_clear_misses(surface: Surface, expiry: Expiry) -> int:
 def _fit(band: Band, earlier: Smile | None, detail: int) -> Mixture | None:
     from bsxl.pricing.smile.expiry_fit import fit_expiry  # It needs parts of scipy that are slow to import.
 
-    level = band.level()
-    if not TOTAL_VOLS[0] <= level <= TOTAL_VOLS[1]:
+    atm_vol = band.atm_vol()
+    if not TOTAL_VOLS[0] <= atm_vol <= TOTAL_VOLS[1]:
         return None
     try:
-        body = fit_expiry(band, earlier.body if earlier else None, detail)
+        mixture = fit_expiry(band, earlier.mixture if earlier else None, detail)
     except np.linalg.LinAlgError:
         return None
     # These two are all that the absence of arbitrage rests on.
-    sound = abs(body.weights.sum() - 1.0) < 1e-9 and abs(body.weights @ np.expm1(body.log_means)) < 1e-9 * level
-    return body if sound and body.total_vols(np.zeros(1))[0] > 0.0 else None
+    sound = (
+        abs(mixture.weights.sum() - 1.0) < 1e-9 and abs(mixture.weights @ np.expm1(mixture.log_means)) < 1e-9 * atm_vol
+    )
+    return mixture if sound and mixture.total_vols(np.zeros(1))[0] > 0.0 else None
 
 
 def _misses(total_vols: Array, bids: Band) -> Real:
@@ -89,20 +93,20 @@ def _misses(total_vols: Array, bids: Band) -> Real:
     return np.nan_to_num((total_vols - total_vols.clip(bids.bid, bids.ask)) / bids.mid, nan=1.0)
 
 
-def _is_too_smooth(body: Mixture, bids: Band) -> bool:
+def _is_too_smooth(mixture: Mixture, bids: Band) -> bool:
     """Whether neighbouring quotes are missed alike, as they are around a takeover or a verdict. Noise is not."""
-    misses = _misses(body.total_vols(bids.moneyness), bids)
+    misses = _misses(mixture.total_vols(bids.moneyness), bids)
     return bool((abs(misses) > CLEAR_MISS).sum() >= 2 and misses[1:] @ misses[:-1] > 0.4 * misses @ misses)
 
 
-def _refined(body: Mixture, band: Band, earlier: Smile | None) -> Mixture | None:
+def _refined(mixture: Mixture, band: Band, earlier: Smile | None) -> Mixture | None:
     """A finer fit, if that halves the misses."""
-    fine, bids = _fit(band, earlier, _FINE) or body, band.with_bids()
-    before, after = (abs(_misses(each.total_vols(bids.moneyness), bids)).sum() for each in (body, fine))
+    fine, bids = _fit(band, earlier, _FINE) or mixture, band.with_bids()
+    before, after = (abs(_misses(each.total_vols(bids.moneyness), bids)).sum() for each in (mixture, fine))
     return fine if after < before / 2 else None
 
 
-def _harmless_trace(moneyness: Array, total_vols: Array, wing_vol: float) -> float:
+def _harmless_wing_weight(moneyness: Array, total_vols: Array, wing_vol: float) -> float:
     """The most of the wide lognormal that leaves the fitted prices as they are."""
     gaps = abs(odds_at(moneyness, wing_vol) - odds_at(moneyness, total_vols))
     return _HARMLESS / (_HARMLESS + math.expm1(min(np.nanmax(gaps), 600.0)))

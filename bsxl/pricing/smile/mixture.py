@@ -1,8 +1,8 @@
-"""The distribution at one time: a mixture of narrow lognormals, called kernels, that share one width.
+"""The distribution at one time: a mixture of narrow lognormals, called components, that share one width.
 
 Its weights are positive, add to 1 and have a mean of 1, so its prices have no arbitrage across strikes. It is a
-discrete variable, on the kernels' means, times an independent lognormal. So one mixture is worth at least another at
-every strike if its kernels are as wide, and its discrete variable's prices are as high.
+discrete variable, on the components' means, times an independent lognormal. So one mixture is worth at least another at
+every strike if its components are as wide, and its discrete variable's prices are as high.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_time_value
 
-_WINDOW = 14.0  # In widths. A kernel this much further from a strike than the nearest has only intrinsic value.
+_WINDOW = 14.0  # In widths. A component this much further from a strike than the nearest has only intrinsic value.
 
 
 def intrinsic_prices(means: Array, weights: Array, strikes: Array) -> Array:
@@ -36,7 +36,7 @@ def intrinsic_prices(means: Array, weights: Array, strikes: Array) -> Array:
 
 
 class Pairs:
-    """Each strike with the run of kernels near it, as flat arrays with an element per pair."""
+    """Each strike with the run of components near it, as flat arrays with an element per pair."""
 
     def __init__(self, log_means: Array, width: float, moneyness: Array):
         above = np.searchsorted(log_means, moneyness)
@@ -47,8 +47,8 @@ class Pairs:
         counts = self.stop - self.first
         self.starts = np.cumsum(counts) - counts
         self.strike: NDArray[np.intp] = np.repeat(np.arange(len(moneyness)), counts)
-        self.kernel: NDArray[np.intp] = np.arange(counts.sum()) + (self.first - self.starts)[self.strike]
-        self._log_mean, self._moneyness, self._width = log_means[self.kernel], moneyness[self.strike], width
+        self.component: NDArray[np.intp] = np.arange(counts.sum()) + (self.first - self.starts)[self.strike]
+        self._log_mean, self._moneyness, self._width = log_means[self.component], moneyness[self.strike], width
 
     def log_time_values(self) -> Real:
         scale = np.minimum(self._log_mean, self._moneyness)
@@ -68,7 +68,7 @@ class Mixture(NamedTuple):
 
     log_means: Array  # Ascending.
     weights: Array
-    width: float  # Each kernel's total vol.
+    width: float  # Each component's total vol.
 
     @classmethod
     def lognormal(cls, total_vol: float) -> "Mixture":
@@ -105,4 +105,4 @@ class Mixture(NamedTuple):
 
     def _near(self, moneyness: Array) -> tuple[Pairs, Array]:
         pairs = Pairs(self.log_means, self.width, moneyness)
-        return pairs, np.log(self.weights[pairs.kernel])
+        return pairs, np.log(self.weights[pairs.component])

@@ -15,17 +15,20 @@ from bsxl.pricing.analytic.implied import implied_vol
 from bsxl.pricing.numerics.backend import ROOT_TWO_PI, SCALAR
 from bsxl.pricing.smile.section import Section, Smile
 
-_WIDTHS = (1e-5, 2.0)  # A price's rounding is a few eps over the kernels' width. Very wide ones near the price's bound.
-_REACH = 20.0  # In widths. A kernel this far from the strike crosses it with a chance of 3e-89.
-_SMALLEST = 1e-70  # A smaller sum might rest on kernels that are out of reach.
+_WIDTHS = (
+    1e-5,
+    2.0,
+)  # A price's rounding is a few eps over the components' width. Very wide ones near the price's bound.
+_REACH = 20.0  # In widths. A component this far from the strike crosses it with a chance of 3e-89.
+_SMALLEST = 1e-70  # A smaller sum might rest on components that are out of reach.
 
 
 class Point(Section):
-    def __init__(self, smile: Smile, trace: float, forward: float, strike: float):
-        log_means, weights, width = smile.body
+    def __init__(self, smile: Smile, wing_weight: float, forward: float, strike: float):
+        log_means, weights, width = smile.mixture
         if not _WIDTHS[0] < width < _WIDTHS[1]:
             raise FloatingPointError
-        self._smile, self._trace, self._forward, self._strike = smile, trace, forward, strike
+        self._smile, self._wing_weight, self._forward, self._strike = smile, wing_weight, forward, strike
         self._moneyness = moneyness = math.log(strike) - math.log(forward)
         self._sign = sign = -1.0 if moneyness < 0.0 else 1.0
         reach = width * (_REACH + width)
@@ -46,27 +49,27 @@ class Point(Section):
         return float(super().prob())
 
     def density(self) -> float:
-        body = self._weights.dot(np.exp(-0.5 * self._d2 * self._d2)) / self._smile.body.width
+        mixture = self._weights.dot(np.exp(-0.5 * self._d2 * self._d2)) / self._smile.mixture.width
         wings = math.exp(-0.5 * self._wing_d2**2) / self._smile.wing_vol
-        return self._sum(body, wings) / (ROOT_TWO_PI * float(self._strike))
+        return self._sum(mixture, wings) / (ROOT_TWO_PI * float(self._strike))
 
     @cached_property
     def _total_vol(self) -> float:
-        (log_means, weights, width), sure, distance = self._smile.body, self._in_the_money, abs(self._moneyness)
+        (log_means, weights, width), sure, distance = self._smile.mixture, self._in_the_money, abs(self._moneyness)
         share_chance = ndtr(self._d2 + self._sign * width)
         near = self._weights.dot(np.expm1(self._gaps) * share_chance + (share_chance - ndtr(self._d2)))
         over_strike = self._sign * (near + weights[sure].dot(np.expm1(log_means[sure] - self._moneyness)))
-        body = over_strike * math.exp(max(self._moneyness, 0.0))
-        value = self._sum(body, time_value(SCALAR, distance, self._smile.wing_vol))
+        mixture = over_strike * math.exp(max(self._moneyness, 0.0))
+        value = self._sum(mixture, time_value(SCALAR, distance, self._smile.wing_vol))
         return float(implied_vol(1.0, math.exp(distance), 1.0, 0.0, value, 1.0, 0.0))
 
     @cached_property
     def _log_tail(self) -> float:
-        body = self._weights.dot(ndtr(self._d2)) + self._smile.body.weights[self._in_the_money].sum()
-        return math.log(self._sum(body, SCALAR.ndtr(self._wing_d2)))
+        mixture = self._weights.dot(ndtr(self._d2)) + self._smile.mixture.weights[self._in_the_money].sum()
+        return math.log(self._sum(mixture, SCALAR.ndtr(self._wing_d2)))
 
-    def _sum(self, body: float, wings: float) -> float:
-        total = (1.0 - self._trace) * float(body) + self._trace * wings
+    def _sum(self, mixture: float, wings: float) -> float:
+        total = (1.0 - self._wing_weight) * float(mixture) + self._wing_weight * wings
         if not _SMALLEST < total < math.inf:
             raise FloatingPointError
         return total

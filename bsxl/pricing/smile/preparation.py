@@ -17,7 +17,7 @@ _LOWEST, _HIGHEST = 1e-12, 16.0  # Total vols past which a price is one of its b
 def band_of(expiry: Expiry) -> Band:
     root = math.sqrt(expiry.years)
     band = Band(expiry.moneyness, expiry.bid_vol * root, expiry.ask_vol * root)
-    return _without_least_tick(band.only((band.ask > _LOWEST) & (band.ask < _HIGHEST)))
+    return _without_minimum_ticks(band.only((band.ask > _LOWEST) & (band.ask < _HIGHEST)))
 
 
 def within_reach(band: Band) -> Band:
@@ -58,7 +58,7 @@ def _joined(bands: Sequence[Band]) -> Band:
     return Band(*map(np.concatenate, zip(*bands, strict=True)))
 
 
-def _without_least_tick(band: Band) -> Band:
+def _without_minimum_ticks(band: Band) -> Band:
     """An exchange settles worthless options at its least tick. So where a wing repeats one price, that is an ask."""
     log_prices = log_price(band.moneyness, band.ask)
     bid = band.bid.copy()

@@ -39,11 +39,11 @@ class Expiry(NamedTuple):
         return np.log(self.strike) - np.log(self.forward)
 
     @property
-    def central_vol(self) -> float:
-        return central(self.moneyness, self.bid_vol, self.ask_vol)
+    def atm_vol(self) -> float:
+        return near_the_money(self.moneyness, self.bid_vol, self.ask_vol)
 
 
-def central(moneyness: Array, bid: Array, ask: Array) -> float:
+def near_the_money(moneyness: Array, bid: Array, ask: Array) -> float:
     """The middle mid of the three quotes with a bid that are nearest the money, or 0 if there is none."""
     has_bid = bid > 0.0
     nearest = np.argsort(abs(moneyness[has_bid]), kind="stable")[:3]
@@ -56,9 +56,9 @@ class Quotes:
     def __init__(self) -> None:
         self.expiries: list[Expiry] = []
         self.left_out: Counter[Flaw] = Counter()
-        self.uneven: list[float] = []  # The expiries whose rows were given forwards over 1% apart.
+        self.mixed_forwards: list[float] = []  # The expiries whose rows were given forwards over 1% apart.
 
-    def sift(self, flaws: dict[Flaw, Mask]) -> Mask:
+    def screen(self, flaws: dict[Flaw, Mask]) -> Mask:
         """Which rows have none of the flaws. The others are counted, each under its first."""
         good = np.ones_like(next(iter(flaws.values())))
         for flaw, has_it in flaws.items():
@@ -72,7 +72,7 @@ class Quotes:
 
     def one_forward(self, years: float, given: Array) -> float:
         if given.max() > 1.01 * given.min():
-            self.uneven.append(years)
+            self.mixed_forwards.append(years)
         return float(np.median(given))
 
     def add(self, expiry: Expiry) -> None:
@@ -109,7 +109,7 @@ def from_vols(table: Array) -> Quotes:
         Flaw.NO_FORWARD: ~(forward > 0.0),
         Flaw.CROSSED: bid > ask,
     }
-    good = np.column_stack([strike, bid, ask, forward, years])[quotes.sift(flaws)]
+    good = np.column_stack([strike, bid, ask, forward, years])[quotes.screen(flaws)]
     distinct = np.unique(good, axis=0)
     quotes.leave_out(Flaw.REPEATED, len(good) - len(distinct))
     for time, rows in by_expiry(distinct[:, -1]):

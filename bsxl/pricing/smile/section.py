@@ -18,20 +18,20 @@ _SKEW_STEP = 0.01  # Skew is for a strike 1% higher.
 class Smile(NamedTuple):
     """One time on the surface.
 
-    Past the last kernel, vol would sink to a kernel's width. A trace of one wide lognormal holds it up there.
+    Past the last component, vol would sink to a component's width. A wing_weight of one wide lognormal holds it up there.
     """
 
     years: float
-    body: Mixture
+    mixture: Mixture
     wing_vol: float  # That lognormal's total vol.
-    level: float  # The total vol at the money, which sets the pace between expiries.
+    atm_vol: float  # The total vol at the money, which sets the pace between expiries.
 
 
 class Section:
     """Some strikes at one time. There is a method for each measure."""
 
-    def __init__(self, smile: Smile, trace: float, forward: float, strike: Real):
-        self._smile, self._trace, self._forward, self._strike = smile, trace, forward, strike
+    def __init__(self, smile: Smile, wing_weight: float, forward: float, strike: Real):
+        self._smile, self._wing_weight, self._forward, self._strike = smile, wing_weight, forward, strike
         self._moneyness = np.log(strike) - np.log(forward)
 
     def vol(self) -> Real:
@@ -51,13 +51,16 @@ class Section:
         return np.exp(self._with_wings(Mixture.log_density)) / self._strike
 
     def variance_vol(self) -> float:
-        total = (1.0 - self._trace) * self._smile.body.variance() + self._trace * self._smile.wing_vol**2
+        total = (1.0 - self._wing_weight) * self._smile.mixture.variance() + self._wing_weight * self._smile.wing_vol**2
         return math.sqrt(total / self._smile.years)
 
     @cached_property
     def _total_vol(self) -> Real:
-        body, wings = self._smile.body.log_price(self._moneyness), log_price(self._moneyness, self._smile.wing_vol)
-        return implied_total_vol(self._moneyness, self._blended(body, wings))
+        mixture, wings = (
+            self._smile.mixture.log_price(self._moneyness),
+            log_price(self._moneyness, self._smile.wing_vol),
+        )
+        return implied_total_vol(self._moneyness, self._blended(mixture, wings))
 
     @cached_property
     def _log_tail(self) -> Real:
@@ -65,7 +68,7 @@ class Section:
 
     def _with_wings(self, log_measure: Callable[[Mixture, Array], Array]) -> Real:
         wings = Mixture.lognormal(self._smile.wing_vol)
-        return self._blended(log_measure(self._smile.body, self._moneyness), log_measure(wings, self._moneyness))
+        return self._blended(log_measure(self._smile.mixture, self._moneyness), log_measure(wings, self._moneyness))
 
-    def _blended(self, log_body: Array, log_wings: Array) -> Real:
-        return np.logaddexp(log_body + math.log1p(-self._trace), log_wings + math.log(self._trace))
+    def _blended(self, log_mixture: Array, log_wings: Array) -> Real:
+        return np.logaddexp(log_mixture + math.log1p(-self._wing_weight), log_wings + math.log(self._wing_weight))

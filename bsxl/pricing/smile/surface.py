@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bsxl.pricing.numerics.backend import Array, Real
-from bsxl.pricing.smile.bridge import Bridge
+from bsxl.pricing.smile.interpolation import Interpolator
 from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.section import Section, Smile
 
-_BLOCK = 512  # Strikes at a time, each of which may pair with thousands of kernels.
+_BLOCK = 512  # Strikes at a time, each of which may pair with thousands of components.
 _TIMES_CACHED = 16  # Smiles between expiries, for the next cell of a column or a grid.
 
 
@@ -22,11 +22,11 @@ class Surface:
     There is no smile between the fitted neighbours of an expiry that was not fitted.
     """
 
-    def __init__(self, smiles: Sequence[Smile], trace: float, years: Array, forwards: Array):
-        self._smiles, self._trace, self._quoted_years, self._forwards = smiles, trace, years, forwards
+    def __init__(self, smiles: Sequence[Smile], wing_weight: float, years: Array, forwards: Array):
+        self._smiles, self._wing_weight, self._quoted_years, self._forwards = smiles, wing_weight, years, forwards
         self._years = [smile.years for smile in smiles]
         self._unfitted = {bisect.bisect(self._years, t): t for t in years[::-1].tolist() if t not in self._years}
-        self._bridges: dict[int, Bridge] = {}
+        self._interpolators: dict[int, Interpolator] = {}
         self._recent: dict[float, Smile] = {}
         self._carry = np.diff(np.log(forwards)) / np.diff(years) if len(years) > 1 else np.zeros(1)
 
@@ -52,7 +52,7 @@ class Surface:
             smile = self._smile_at(time)
             for start in range(0, len(rows), _BLOCK):
                 block = rows[start : start + _BLOCK]
-                section = Section(smile, self._trace, its_forward, strike[block])
+                section = Section(smile, self._wing_weight, its_forward, strike[block])
                 for column, name in wanted:
                     table[block, column] = getattr(section, name)()
         return table
@@ -62,7 +62,7 @@ class Surface:
         forward = float(self.forward(years))
         if not self._has_smile(years, forward):
             raise FloatingPointError
-        return Point(self._smile_at(years), self._trace, forward, strike)
+        return Point(self._smile_at(years), self._wing_weight, forward, strike)
 
     def _has_smile(self, years: float, forward: float) -> bool:
         return years != 0.0 and 0.0 < forward < math.inf and self.unfitted_near(years) is None
@@ -70,7 +70,7 @@ class Surface:
     def _smile_at(self, years: float) -> Smile:
         at = bisect.bisect_left(self._years, years)
         if at == len(self._smiles):
-            return _carried_on(self._smiles[-1], years)
+            return _extrapolated(self._smiles[-1], years)
         if years == self._years[at]:
             return self._smiles[at]
         if (smile := self._recent.get(years)) is None:
@@ -82,18 +82,18 @@ class Surface:
     def _before(self, at: int, years: float) -> Smile:
         late = self._smiles[at]
         early = self._smiles[at - 1] if at else Smile(0.0, Mixture.lognormal(0.0), 0.0, 0.0)
-        if at not in self._bridges:
-            self._bridges[at] = Bridge(early.body, late.body)
+        if at not in self._interpolators:
+            self._interpolators[at] = Interpolator(early.mixture, late.mixture)
         # Total variance at the money is to be linear in time, and the bridge is linear in total vol.
         elapsed = (years - early.years) / (late.years - early.years)
-        level = math.sqrt((1.0 - elapsed) * early.level**2 + elapsed * late.level**2)
-        share = elapsed * (early.level + late.level) / (early.level + level)
+        atm_vol = math.sqrt((1.0 - elapsed) * early.atm_vol**2 + elapsed * late.atm_vol**2)
+        share = elapsed * (early.atm_vol + late.atm_vol) / (early.atm_vol + atm_vol)
         wing_vol = math.sqrt((1.0 - elapsed) * early.wing_vol**2 + elapsed * late.wing_vol**2)
-        return Smile(years, self._bridges[at].at(share), wing_vol, level)
+        return Smile(years, self._interpolators[at].at(share), wing_vol, atm_vol)
 
 
-def _carried_on(last: Smile, years: float) -> Smile:
+def _extrapolated(last: Smile, years: float) -> Smile:
     """After the last expiry the price moves as Black's does, at that expiry's vol at the money."""
-    added = last.level * math.sqrt(years / last.years - 1.0)
-    body = last.body._replace(width=math.hypot(last.body.width, added))
-    return Smile(years, body, math.hypot(last.wing_vol, added), math.hypot(last.level, added))
+    added = last.atm_vol * math.sqrt(years / last.years - 1.0)
+    mixture = last.mixture._replace(width=math.hypot(last.mixture.width, added))
+    return Smile(years, mixture, math.hypot(last.wing_vol, added), math.hypot(last.atm_vol, added))

@@ -35,14 +35,14 @@ def compiled(name: str) -> Callable[..., None]:
         kernel.compile(signature)
     except Exception:  # The cache is damaged, or the disk is full.
         if not kernel.signatures:
-            kernel = _afresh(kernel, signature)
+            kernel = _recompiled(kernel, signature)
     kernel.disable_compile()
     if kernel.stats.cache_path and kernel.stats.cache_misses:
         _remove_outdated(Path(kernel.stats.cache_path), name, solve.__qualname__)
     return cast("Callable[..., None]", kernel)
 
 
-def _afresh(kernel: Any, signature: Any) -> Any:
+def _recompiled(kernel: Any, signature: Any) -> Any:
     with contextlib.suppress(OSError):
         kernel.recompile()  # This empties its cache.
         kernel.compile(signature)

@@ -39,16 +39,16 @@ def _normal(x: float) -> float:
 
 
 @inner
-def _between_nodes(depths: Array, table: Array, found: Array) -> None:
+def _between_nodes(depths: Array, table: Array, results: Array) -> None:
     # The square of the depth is nearly linear in τ, where the depth itself has a square root's corner.
-    for point in range(len(found)):
-        found[point] = 0.0
+    for point in range(len(results)):
+        results[point] = 0.0
     for node in range(len(depths)):
         square, weights = depths[node] * depths[node], table[2 + node]
-        for point in range(len(found)):
-            found[point] += square * weights[point]
-    for point in range(len(found)):
-        found[point] = math.sqrt(0.0 if found[point] < 0 else found[point])
+        for point in range(len(results)):
+            results[point] += square * weights[point]
+    for point in range(len(results)):
+        results[point] = math.sqrt(0.0 if results[point] < 0 else results[point])
 
 
 @inner
@@ -97,8 +97,8 @@ def _depths(market: Array, top: float, nodes: Array, table: Array) -> Array:
     return depths
 
 
-def solve(markets: Array, spots: Array, nodes: Array, for_boundary: Array, for_price: Array, found: Array) -> None:
-    """Finds the premium and today's boundary; and the premium's delta and gamma, if `found` has rows for them.
+def solve(markets: Array, spots: Array, nodes: Array, for_boundary: Array, for_price: Array, results: Array) -> None:
+    """Finds the premium and today's boundary; and the premium's delta and gamma, if `results` has rows for them.
 
     A market is years, rate, vol and yield. Each table has a column per point of its integrals: the time as a share of
     the life, the weight, and what each node adds to the boundary there. A market like the last shares its boundary.
@@ -125,8 +125,8 @@ def solve(markets: Array, spots: Array, nodes: Array, for_boundary: Array, for_p
                 if d2 < _EDGE:
                     cash += _normal(-d2) * terms[point, 3]
                     share += _normal(-d2 - terms[point, 1]) * terms[point, 4]
-            found[0, row, column], found[1, row, column] = rate * cash - div_yield * spot * share, boundary
-            if len(found) > 2:
+            results[0, row, column], results[1, row, column] = rate * cash - div_yield * spot * share, boundary
+            if len(results) > 2:
                 # Gamma jumps at the boundary, and the nodes cannot resolve that jump any closer than this.
                 spot = max(spot, boundary * (1 + 1e-4 * vol * math.sqrt(years)))
                 log_spot, delta, gamma = math.log(spot), 0.0, 0.0
@@ -136,4 +136,4 @@ def solve(markets: Array, spots: Array, nodes: Array, for_boundary: Array, for_p
                     owed = rate * math.exp(-levels[point]) - div_yield
                     delta -= div_yield * terms[point, 4] * _normal(-d1) + density * owed
                     gamma += density * (div_yield + owed * d1 * terms[point, 0])
-                found[2, row, column], found[3, row, column] = delta, gamma / spot
+                results[2, row, column], results[3, row, column] = delta, gamma / spot

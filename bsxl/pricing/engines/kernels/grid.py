@@ -11,7 +11,14 @@ import math
 import numpy as np
 
 from bsxl.pricing.engines.kernels.compiler import inner
-from bsxl.pricing.engines.kernels.sampling import before_drop, exercise_call, from_table, kinked, resample, spline
+from bsxl.pricing.engines.kernels.sampling import (
+    before_drop,
+    exercise_call,
+    from_table,
+    resample,
+    smoothed_payoff,
+    spline,
+)
 from bsxl.pricing.engines.kernels.stepping import step_back
 from bsxl.pricing.numerics.backend import Array
 
@@ -26,16 +33,16 @@ _TINY = 1e-150  # Added to the payoff: numbers near underflow are slow on some p
 
 
 @inner
-def _dates(years: float, dividends: Array, count: int, shortest: float) -> tuple[Array, Array]:
+def _dates(years: float, dividends: Array, count: int, min_period: float) -> tuple[Array, Array]:
     """The bounds of the periods from expiry back to today, and the dividend at each.
 
-    Down to `shortest`, a period is cut at a quarter of its end, so that nodes and steps close in on today's spot.
+    Down to `min_period`, a period is cut at a quarter of its end, so that nodes and steps close in on today's spot.
     """
     dates, amounts = np.empty(count + _MAX_CUTS + 2), np.empty(count + _MAX_CUTS + 2)
     dates[0], amounts[0], size, cuts = years, 0.0, 1, 0
     for index in range(count - 1, -2, -1):
         date, amount = (dividends[0, index], dividends[1, index]) if index >= 0 else (0.0, 0.0)
-        while dates[size - 1] > max(shortest, 6 * date) and cuts < _MAX_CUTS:
+        while dates[size - 1] > max(min_period, 6 * date) and cuts < _MAX_CUTS:
             dates[size], amounts[size] = dates[size - 1] / 4, 0.0
             size, cuts = size + 1, cuts + 1
         dates[size], amounts[size] = date, amount
@@ -51,7 +58,7 @@ def _resolution(width: float) -> float:
 
 @inner
 def _layouts(
-    dates: Array, drops: Array, vol: float, least_width: float, spacing: float, highest: float, strike: float
+    dates: Array, drops: Array, vol: float, min_width: float, spacing: float, highest: float, strike: float
 ) -> Array:
     """A row per period: the middle node, the scale and step of the sinh, and the coarse nodes below and above."""
     layouts = np.empty((len(dates) - 1, 5))
@@ -59,7 +66,7 @@ def _layouts(
     low, likely, high, reached = 1.0, middle, highest, 0.0
     floor = min(1.0, strike) * math.exp(-_MAX_REACH)
     for period in range(len(dates) - 2, -1, -1):
-        width, drop = max(vol * math.sqrt(dates[period]), least_width), drops[period + 1]
+        width, drop = max(vol * math.sqrt(dates[period]), min_width), drops[period + 1]
         reach = min(_REACH * width + width * width / 2, _MAX_REACH)
         further, reached = math.exp(reach - reached), reach
         # A drop leaves the share's spread as it was, so in logs the spread grows.
@@ -92,7 +99,7 @@ def _nodes(layout: Array, level: int) -> Array:
     return nodes
 
 
-def solve(options: Array, spots: Array, dividends: Array, pieces: Array, found: Array) -> None:
+def solve(options: Array, spots: Array, dividends: Array, pieces: Array, results: Array) -> None:
     """Finds the value at each of a row's rising spots; and delta, gamma and whether to exercise if it has only one.
 
     A sign of 0 means that `pieces` is the payoff. `finite_differences` lays out the columns of `options`.
@@ -101,10 +108,10 @@ def solve(options: Array, spots: Array, dividends: Array, pieces: Array, found: 
         option = options[row]
         strike, years, rate, vol, sign, div_yield = option[0], option[1], option[2], option[3], option[4], option[5]
         count, at_dates, sweeps = int(option[6]), option[7] > 0, int(option[8])
-        shortest, least_width, spacing, all_steps, fewest = option[9], option[10], option[11], option[12], option[13]
-        dates, amounts = _dates(years, dividends, count, shortest)
+        min_period, min_width, spacing, all_steps, fewest = option[9], option[10], option[11], option[12], option[13]
+        dates, amounts = _dates(years, dividends, count, min_period)
         periods, drops = len(dates) - 1, np.empty(len(dates))
-        window = math.exp(_WINDOW * _resolution(max(vol * math.sqrt(dates[periods - 1]), least_width)))
+        window = math.exp(_WINDOW * _resolution(max(vol * math.sqrt(dates[periods - 1]), min_width)))
         first = 0
         while first < spots.shape[1]:
             unit, last = spots[row, first], first + 1
@@ -116,7 +123,7 @@ def solve(options: Array, spots: Array, dividends: Array, pieces: Array, found: 
             for i in range(periods + 1):
                 drops[i] = amounts[i] and amounts[i] / unit * math.exp((div_yield - rate) * dates[i])
             cash = strike / unit
-            layouts = _layouts(dates, drops, vol, least_width, spacing, points[last - first - 1], cash)
+            layouts = _layouts(dates, drops, vol, min_width, spacing, points[last - first - 1], cash)
             for level in range(1, 3):
                 nodes = _nodes(layouts[0], level)
                 values = np.empty(len(nodes))
@@ -125,7 +132,7 @@ def solve(options: Array, spots: Array, dividends: Array, pieces: Array, found: 
                     from_table(nodes, growth * unit, pieces, values)
                 for i in range(len(nodes)):
                     reach = (nodes[min(i + 1, len(nodes) - 1)] - nodes[max(i - 1, 0)]) / 2 * growth
-                    paid = kinked(sign * (nodes[i] * growth - cash), reach) if sign else values[i] / unit
+                    paid = smoothed_payoff(sign * (nodes[i] * growth - cash), reach) if sign else values[i] / unit
                     values[i] = discount * paid + _TINY
                 for period in range(periods):
                     start, end = dates[period + 1], dates[period]
@@ -151,11 +158,11 @@ def solve(options: Array, spots: Array, dividends: Array, pieces: Array, found: 
                 delta, gamma = (down * above + up * below) / (below + above), 2 * (up - down) / (below + above) / unit
                 exercised = sweeps > 0 and 0 < sign * (nodes[at] - cash) >= values[at]
                 # Nothing can be extrapolated across the exercise boundary.
-                lead = 1 / 3 if level == 2 and (last - first > 1 or not found[3, row, first]) else 0.0
+                lead = 1 / 3 if level == 2 and (last - first > 1 or not results[3, row, first]) else 0.0
                 for i in range(first, last):
                     price = prices[i - first]
                     price = 0.0 if abs(price) < 1e10 * _TINY else price * unit
                     for measure, fine in ((0, price), (1, delta), (2, gamma)):
-                        found[measure, row, i] = fine + lead * (fine - found[measure, row, i]) if lead else fine
-                    found[3, row, i] = exercised
+                        results[measure, row, i] = fine + lead * (fine - results[measure, row, i]) if lead else fine
+                    results[3, row, i] = exercised
             first = last

@@ -13,7 +13,7 @@ _SAMPLES = 16
 
 
 @inner
-def kinked(gain: float, reach: float) -> float:
+def smoothed_payoff(gain: float, reach: float) -> float:
     """The average of max(gain, 0), where `gain` changes by `reach` from one node to the next."""
     near = reach - abs(gain)
     return (0.0 if gain < 0 else gain) + (near * (near / reach) ** 2 / 6 if near > 0 else 0.0)
@@ -44,22 +44,22 @@ def from_table(nodes: Array, growth: float, pieces: Array, values: Array) -> Non
 def spline(nodes: Array, values: Array) -> Array:
     """A sixth of the natural cubic spline's second derivative at each node."""
     size = len(nodes)
-    bends, factors = np.empty(size), np.empty(size)
-    bends[0] = factors[0] = bends[size - 1] = 0.0
+    curvatures, factors = np.empty(size), np.empty(size)
+    curvatures[0] = factors[0] = curvatures[size - 1] = 0.0
     down = nodes[1] - nodes[0]
     slope = (values[1] - values[0]) / down
     for i in range(1, size - 1):
         up = nodes[i + 1] - nodes[i]
         next_slope, inverse = (values[i + 1] - values[i]) / up, 1 / (2 * (down + up) - down * factors[i - 1])
-        bends[i], factors[i] = (next_slope - slope - down * bends[i - 1]) * inverse, up * inverse
+        curvatures[i], factors[i] = (next_slope - slope - down * curvatures[i - 1]) * inverse, up * inverse
         down, slope = up, next_slope
     for i in range(size - 2, 0, -1):
-        bends[i] -= factors[i] * bends[i + 1]
-    return bends
+        curvatures[i] -= factors[i] * curvatures[i + 1]
+    return curvatures
 
 
 @inner
-def resample(nodes: Array, values: Array, bends: Array, points: Array, drop: float, found: Array) -> None:
+def resample(nodes: Array, values: Array, curvatures: Array, points: Array, drop: float, results: Array) -> None:
     """The spline at each of the rising `points` less `drop`, to no lower than 0. Past its ends it is straight."""
     cell = 0
     for i in range(len(points)):
@@ -68,27 +68,29 @@ def resample(nodes: Array, values: Array, bends: Array, points: Array, drop: flo
             cell += 1
         gap = nodes[cell + 1] - nodes[cell]
         along = (point - nodes[cell]) / gap
-        found[i] = values[cell] + along * (values[cell + 1] - values[cell])
+        results[i] = values[cell] + along * (values[cell + 1] - values[cell])
         if 0 < along < 1:
-            found[i] -= along * (1 - along) * gap * gap * ((2 - along) * bends[cell] + (1 + along) * bends[cell + 1])
+            results[i] -= (
+                along * (1 - along) * gap * gap * ((2 - along) * curvatures[cell] + (1 + along) * curvatures[cell + 1])
+            )
 
 
 @inner
 def before_drop(later: Array, values: Array, nodes: Array, drop: float) -> Array:
     """The values on `nodes` just before the share drops, from those on `later` just after."""
-    bends, found = spline(later, values), np.empty(len(nodes))
-    resample(later, values, bends, nodes, drop, found)
+    curvatures, results = spline(later, values), np.empty(len(nodes))
+    resample(later, values, curvatures, nodes, drop, results)
     for i in range(1, len(nodes) - 1):
         reach = (nodes[i + 1] - nodes[i - 1]) / 2
         if abs(nodes[i] - drop) < reach and drop > 0:  # The kink below which the share drops to 0.
             points, samples = np.empty(_SAMPLES), np.empty(_SAMPLES)
             for k in range(_SAMPLES):
                 points[k] = nodes[i] + reach * ((2 * k + 1) / _SAMPLES - 1)
-            resample(later, values, bends, points, drop, samples)
-            found[i] = 0.0
+            resample(later, values, curvatures, points, drop, samples)
+            results[i] = 0.0
             for k in range(_SAMPLES):
-                found[i] += samples[k] * (1 - abs((2 * k + 1) / _SAMPLES - 1)) * 2 / _SAMPLES
-    return found
+                results[i] += samples[k] * (1 - abs((2 * k + 1) / _SAMPLES - 1)) * 2 / _SAMPLES
+    return results
 
 
 @inner
@@ -98,5 +100,5 @@ def exercise_call(nodes: Array, values: Array, share: float, cash: float) -> Non
     for i in range(len(nodes)):
         after = min(i + 1, len(nodes) - 1)
         gain, ahead = share * nodes[i] - cash - values[i], share * nodes[after] - cash - values[after]
-        values[i] += kinked(gain, abs(ahead - behind) / 2)
+        values[i] += smoothed_payoff(gain, abs(ahead - behind) / 2)
         behind = gain

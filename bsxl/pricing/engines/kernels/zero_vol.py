@@ -7,7 +7,7 @@ from bsxl.pricing.numerics.backend import Array
 DIMENSIONS = (2, 2, 2, 3)
 
 
-def solve(options: Array, spots: Array, dividends: Array, found: Array) -> None:
+def solve(options: Array, spots: Array, dividends: Array, results: Array) -> None:
     """Finds the price, delta, gamma, vega and rho, as limits; and the best time to exercise.
 
     An option is its strike, years, rate, sign, yield, count of dividends, and whether it is American.
@@ -35,8 +35,8 @@ def solve(options: Array, spots: Array, dividends: Array, found: Array) -> None:
             weight = sign * (0.5 if on_step else 1.0 if best > 0 else 0.0)
             slope = math.exp(-div_yield * when) if best_left > 0 else 0.0
             gamma = weight * slope * div_yield / (best_left * carry) if is_turn else 0.0
-            found[0, row, column], found[1, row, column] = 0.0 if best < 0 else best, weight * slope
-            found[2, row, column] = math.inf if on_step else gamma
-            found[3, row, column] = slope * best_left * math.sqrt(when / (2 * math.pi)) if on_step else 0.0
-            found[4, row, column] = weight * (when * strike * math.exp(-rate * when) + slope * best_by_rate)
-            found[5, row, column] = when
+            results[0, row, column], results[1, row, column] = 0.0 if best < 0 else best, weight * slope
+            results[2, row, column] = math.inf if on_step else gamma
+            results[3, row, column] = slope * best_left * math.sqrt(when / (2 * math.pi)) if on_step else 0.0
+            results[4, row, column] = weight * (when * strike * math.exp(-rate * when) + slope * best_by_rate)
+            results[5, row, column] = when

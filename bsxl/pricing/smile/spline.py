@@ -1,6 +1,6 @@
-"""The kernels of one expiry, and the spline that gives the logarithms of their weights.
+"""The components of one expiry, and the spline that gives the logarithms of their weights.
 
-The spline's variable is z: a kernel's log mean, in total vols at the money. Its roughness is its third derivative, so
+The spline's variable is z: a component's log mean, in total vols at the money. Its roughness is its third derivative, so
 a lognormal has none.
 """
 
@@ -13,39 +13,42 @@ from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bands import Band
 from bsxl.pricing.smile.mixture import Mixture
 
-_KERNELS_A_DEVIATION = 8
-_EVEN = 600  # Kernels on each side that are one width apart. Further ones spread out, which caps their number.
-_SPREADING = 30.0  # Kernels, for each factor of e in that spacing.
+_COMPONENTS_PER_DEVIATION = 8
+_EVEN = 600  # Components on each side that are one width apart. Further ones spread out, which caps their number.
+_SPREADING = 30.0  # Components, for each factor of e in that spacing.
 _MIN_REACH = 30.0  # In total vols at the money.
 _PAST_QUOTES = 8.0  # In total vols of the outermost quote.
 _FURTHEST = 200.0  # In log mean.
 _KNOT_SPACING = 0.25  # In asinh(z).
 _ROUGHNESS = 0.002
-_TAIL_RULE = 10.0
+_TAIL_PENALTY = 10.0
 
 
-class Shape:
-    """`earlier` is the expiry before, and `detail` multiplies the numbers of kernels and knots."""
+class WeightSpline:
+    """`earlier` is the expiry before, and `detail` multiplies the numbers of components and knots."""
 
     def __init__(self, bids: Band, earlier: Mixture | None, detail: int):
-        level = bids.level()
-        self._bids, self._level = bids, level
-        self.width = level / (_KERNELS_A_DEVIATION * detail)
-        # Expiries that are close share their kernels, so that keeping them in order costs no variance.
+        atm_vol = bids.atm_vol()
+        self._bids, self._atm_vol = bids, atm_vol
+        self.width = atm_vol / (_COMPONENTS_PER_DEVIATION * detail)
+        # Expiries that are close share their components, so that keeping them in order costs no variance.
         if earlier and self.width < 1.1 * earlier.width:
             self.width = earlier.width
-        # The tails start no nearer than where a lognormal keeps to their rules.
-        first, last = min(bids.moneyness[0], -level * (1 + level)), max(bids.moneyness[-1], level * (1 + 1.5 * level))
+        # The tails start no nearer than where a lognormal keeps to their constraints.
+        first, last = (
+            min(bids.moneyness[0], -atm_vol * (1 + atm_vol)),
+            max(bids.moneyness[-1], atm_vol * (1 + 1.5 * atm_vol)),
+        )
         self.quoted = float(first), float(last)
-        low = max(min(first - _PAST_QUOTES * bids.mid[0], -_MIN_REACH * level), -_FURTHEST)
-        high = min(max(last + _PAST_QUOTES * bids.mid[-1], _MIN_REACH * level), _FURTHEST)
+        low = max(min(first - _PAST_QUOTES * bids.mid[0], -_MIN_REACH * atm_vol), -_FURTHEST)
+        high = min(max(last + _PAST_QUOTES * bids.mid[-1], _MIN_REACH * atm_vol), _FURTHEST)
         if earlier:
             low, high = min(low, earlier.log_means[0]), max(high, earlier.log_means[-1])
         self.log_means = self.width * np.concatenate([-_steps(-low / self.width)[:0:-1], _steps(high / self.width)])
         self._log_spacing = np.log(np.gradient(self.log_means))
         self._gains = np.expm1(self.log_means)
-        self._z = self.log_means / level
-        self._lay_spline(first / level, last / level, detail)
+        self._z = self.log_means / atm_vol
+        self._lay_spline(first / atm_vol, last / atm_vol, detail)
 
     def _lay_spline(self, first: float, last: float, detail: int) -> None:
         z, spacing = self._z, _KNOT_SPACING / detail
@@ -55,32 +58,32 @@ class Shape:
         knots = np.pad(breaks, 3, mode="edge")
         splines = BSpline(knots, np.eye(len(breaks) + 2), 3)
         self._basis = splines(z)
-        self.places = np.convolve(knots[1:-1], np.full(3, 1 / 3), "valid")  # The coefficients of z itself.
-        # The wings, where quotes say least, are the stiffest.
+        self.greville = np.convolve(knots[1:-1], np.full(3, 1 / 3), "valid")  # The coefficients of z itself.
+        # The wings, where quotes influence least, are the stiffest.
         middles = (breaks[1:] + breaks[:-1]) / 2
         scales = np.sqrt(_ROUGHNESS * np.diff(breaks) / detail**5) * (1 + middles**2)
         self.roughness = splines(middles, 3) * scales[:, None]
         self.stiffness = gram(self.roughness, np.ones_like(middles))
         # Past the quotes the log density may not curve up, and must fall fast enough for the variance to be finite.
-        # The rules start half a knot past the quotes. From the next knot, a wing would jump as a knot passed a quote.
+        # The constraints start half a knot past the quotes. From the next knot, a wing would jump as a knot passed a quote.
         starts = np.sinh(np.arcsinh([first, last]) + np.array([-0.5, 0.5]) * spacing).clip(z[0], z[-1])
         tails = np.append(breaks[(breaks < starts[0]) | (breaks > starts[1])], starts)
         curving, rising = splines(tails, 2) * (1 + tails**2)[:, None], splines(tails, 1) * tails[:, None]
-        least_fall = abs(tails) * self._level * np.where(tails > 0.0, 2.0, 0.5)
-        self.tail_rules = _TAIL_RULE * np.vstack([curving, rising])
-        self.tail_limits = -_TAIL_RULE * np.concatenate([np.zeros_like(tails), least_fall])
+        least_fall = abs(tails) * self._atm_vol * np.where(tails > 0.0, 2.0, 0.5)
+        self.tail_constraints = _TAIL_PENALTY * np.vstack([curving, rising])
+        self.tail_limits = -_TAIL_PENALTY * np.concatenate([np.zeros_like(tails), least_fall])
 
     def guess(self) -> Real:
         """Coefficients near Black's density at each strike's own vol."""
         padded = np.pad(self._bids.mid, 1, mode="edge")
         smoothed = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
         total_vol = np.interp(self.log_means, self._bids.moneyness, smoothed)
-        log_density = -0.5 * (self.log_means / total_vol + total_vol / 2) ** 2 - np.log(total_vol / self._level)
+        log_density = -0.5 * (self.log_means / total_vol + total_vol / 2) ** 2 - np.log(total_vol / self._atm_vol)
         trust = 1.0 / (1.0 + abs(log_density)) ** 2
         curvature = gram(self._basis, trust) + 100.0 * self.stiffness
         return np.linalg.solve(curvature, self._basis.T @ (trust * log_density))
 
-    def balanced(self, coefficients: Array) -> tuple[Array, Array]:
+    def normalised(self, coefficients: Array) -> tuple[Array, Array]:
         """The coefficients, with the multiple of z added that makes the mean 1, and their weights."""
         logs, z = self._basis @ coefficients + self._log_spacing, self._z
         sides = [(logs[side] + np.log(abs(self._gains[side])), z[side]) for side in (z < 0.0, z > 0.0)]
@@ -95,15 +98,15 @@ class Shape:
                 tilt = (low + high) / 2
         logs = logs + tilt * z
         weights = np.exp(np.maximum(logs - logs.max(), -680.0))  # Arithmetic on underflowing floats is slow.
-        return coefficients + tilt * self.places, weights / weights.sum()
+        return coefficients + tilt * self.greville, weights / weights.sum()
 
     def sensitivities(self, weights: Array) -> tuple[Array, Array]:
-        """To the coefficients: of the weights, and of the balanced coefficients."""
+        """To the coefficients: of the weights, and of the normalised coefficients."""
         moments = np.vstack([weights, weights * self._gains])
         line = np.column_stack([np.ones_like(self._z), self._z])
         correction = np.linalg.solve(moments @ line, moments @ self._basis)
-        balanced = np.eye(len(self.places)) - np.outer(self.places, correction[1])
-        return weights[:, None] * (self._basis - line @ correction), balanced
+        normalised = np.eye(len(self.greville)) - np.outer(self.greville, correction[1])
+        return weights[:, None] * (self._basis - line @ correction), normalised
 
 
 def gram(rows: Array, weights: Array) -> Real:

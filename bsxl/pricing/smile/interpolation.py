@@ -15,7 +15,7 @@ from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.mixture import Mixture
 
 
-class Bridge:
+class Interpolator:
     """Chances and parts of the mean are held as normal scores, N⁻¹, so that both tails keep their digits."""
 
     def __init__(self, early: Mixture, late: Mixture):
@@ -63,7 +63,7 @@ def _lorenz_scores(mixture: Mixture, cuts: Array) -> Real:
     means = np.exp(mixture.log_means)
     chance_below, chance_above = _from_each_end(mixture.weights)
     part_below, part_above = _from_each_end(mixture.weights * means)
-    at = np.searchsorted(_score(chance_below, chance_above)[1:-1], cuts)  # The kernel that each cut divides.
+    at = np.searchsorted(_score(chance_below, chance_above)[1:-1], cuts)  # The component that each cut divides.
     low_side, lower, upper = cuts < 0.0, ndtr(cuts), ndtr(-cuts)
     under = np.where(low_side, lower - chance_below[at], chance_above[at] - upper).clip(0.0)
     over = np.where(low_side, chance_below[at + 1] - lower, upper - chance_above[at + 1]).clip(0.0)
