@@ -78,7 +78,8 @@ def _read_quotes(argument: Cell) -> QuoteTable:
 
 def slips_in(quotes: Quotes) -> list[str]:
     """Says what looks wrong in a table of vols, wherever it came from."""
-    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in quotes.mixed_forwards[:1]]
+    mixed = quotes.mixed_forwards[:1]
+    slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in mixed]
     for expiry in quotes.expiries:
         if not _LOW_VOL < (vol := expiry.atm_vol) < warnings.HIGH_VOL:
             at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"

@@ -1,4 +1,4 @@
-"""Cash dividends, two exercise boundaries and any payoff, on the grid.
+"""Values options on a finite-difference grid, which handles cash dividends, two exercise boundaries and any payoff.
 
 Legs are flat, with vol > 0 and years > 0.
 """
@@ -10,11 +10,12 @@ import numpy as np
 from bsxl.pricing.analytic import european
 from bsxl.pricing.engines import greeks, grid_plan, loading
 from bsxl.pricing.engines.grid_plan import Plan, plan_for, sweeps
+from bsxl.pricing.engines.kernels.records import GridOption, GridResult, Records, dtype_of, packed
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.instruments.payoff import Payoff
 from bsxl.pricing.numerics.backend import Array, Mask
 
-_BUMP = 5e-3  # Large enough to drown the ripple of an exercise boundary that crosses nodes.
+_BUMP = 5e-3  # This is large enough to drown the ripple of an exercise boundary that crosses nodes.
 _MIN_WIDTH_FOR_PRICE = 1e-11
 _NO_PIECES = np.empty((3, 0))
 
@@ -22,17 +23,19 @@ work = grid_plan.work
 
 
 def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
+    """Returns the price, and at least the raw Greeks that are named."""
     quick = legs.quickest()
     plan, spots, paying = plan_for(quick), legs.spot[:, None], legs.dividend_counts() > 0
-    price, delta, gamma, now = _solved(quick, spots, plan)[..., 0]
+    solved = _solved(quick, spots, plan)[:, 0]
+    price = solved["price"]
     results = {"price": np.maximum(price, _floor(quick, paying, price))}
     if not {"delta", "gamma", "theta"}.isdisjoint(names):
-        results["delta"] = greeks.with_sign(legs.sign, delta)
-        results["gamma"] = _without_noise(gamma, 1e-4 / legs.spot)
+        results["delta"] = greeks.with_sign(legs.sign, solved["delta"])
+        results["gamma"] = _without_noise(solved["gamma"], 1e-4 / legs.spot)
         results["theta"] = np.minimum(greeks.theta(legs, results), np.where(paying, np.inf, 0.0))
 
     def moved(field: str, by: Array) -> Array:
-        prices: Array = _solved(greeks.bumped(legs, field, by), spots, plan)[0, :, 0]
+        prices: Array = _solved(greeks.bumped(legs, field, by), spots, plan)["price"][:, 0]
         return prices
 
     if "vega" in names:
@@ -46,36 +49,42 @@ def measures(legs: Legs, names: Collection[str]) -> dict[str, Array]:
         near, bump = legs.american & (abs(legs.rate) < bump), np.where(legs.rate < 0, -bump, bump)
         out, other = moved("rate", bump), moved("rate", np.where(near, 2 * bump, -bump))
         results["rho"] = greeks.signed_rho(legs, np.where(near, 4 * out - other - 3 * price, out - other) / (2 * bump))
-    return greeks.unless_exercised(now > 0, legs, results)
+    return greeks.unless_exercised(solved["exercised"] > 0, legs, results)
 
 
 def prices(legs: Legs, spots: Array) -> Array:
-    """At a row of rising spots for each leg."""
+    """Returns each leg's prices at its row of rising spots."""
     legs = legs.quickest()
-    results: Array = np.maximum(_solved(legs, spots, plan_for(legs))[0], 0.0)
+    results: Array = np.maximum(_solved(legs, spots, plan_for(legs))["price"], 0.0)
     return results
 
 
 def exercised(legs: Legs) -> Mask:
-    """On the finer grid alone, since nothing is extrapolated across the boundary. So the plan is finer too."""
+    """Returns which legs are best exercised now.
+
+    Nothing can be extrapolated across the boundary, so the answer is the fine grid's alone, and the plan is finer.
+    """
     plan = plan_for(legs)
     plan = plan._replace(min_period=plan.min_period / 4, spacing=plan.spacing / 1.5)
-    now: Mask = _solved(legs, legs.spot[:, None], plan)[3, :, 0] > 0
+    now: Mask = _solved(legs, legs.spot[:, None], plan)["exercised"][:, 0] > 0
     return now
 
 
 def of_payoff(payoff: Payoff, spot: Array, years: Array, rate: Array, vol: Array, div_yield: Array) -> Array:
-    """A European payoff with no cash dividends, at any time and vol."""
+    """Returns the value of a European payoff with no cash dividends. Years and vol may be 0."""
     values: Array = np.exp(-rate * years) * payoff.at(spot * np.exp((rate - div_yield) * years))
     if (at := vol * np.sqrt(years) > 0).any():
         legs = Legs(spot, spot, years, rate, vol, 0.0, div_yield).flat().only(at)
         plan = Plan(legs.years, _MIN_WIDTH_FOR_PRICE, spacing=0.008, steps=80, min_steps=80)
-        values[at] = _solved(legs, legs.spot[:, None], plan, payoff.pieces)[0, :, 0]
+        values[at] = _solved(legs, legs.spot[:, None], plan, payoff.pieces)["price"][:, 0]
     return values
 
 
 def _floor(legs: Legs, paying: Mask, price: Array) -> Array:
-    """The European price, which has a plan and so an error of its own; or 0 where `price` is clearly above that."""
+    """Returns the European price as a floor for each American `price`, or 0 where that is clearly above it.
+
+    The European price has a plan, and so an error, of its own, which could otherwise put it above the American.
+    """
     floor = np.zeros(len(paying))
     if np.count_nonzero(at := legs.american & ~paying):
         floor[at] = european.price(*np.atleast_1d(*legs.only(at).terms))
@@ -91,22 +100,36 @@ def _floor(legs: Legs, paying: Mask, price: Array) -> Array:
 
 
 def _if_european(legs: Legs, fineness: float) -> Array:
+    """Returns the legs' prices without early exercise, on a grid that many times as fine as usual."""
     legs = legs._replace(american=False)
-    results: Array = _solved(legs, np.array(legs.spot).reshape(-1, 1), plan_for(legs).finer(fineness))[0, :, 0]
+    results: Array = _solved(legs, np.array(legs.spot).reshape(-1, 1), plan_for(legs).finer(fineness))["price"][:, 0]
     return results
 
 
-def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) -> Array:
-    """Values, and for one spot each, deltas, gammas and whether to exercise now."""
-    columns = (*legs.terms[1:], legs.dividend_counts(), legs.american & (legs.sign > 0), sweeps(legs), *plan)
-    each = [columns] if type(legs.spot) is float else np.transpose(np.broadcast_arrays(*columns))
-    options, results = np.array(each, float, order="C"), np.empty((4, *spots.shape))
-    loading.KERNEL_LOADER.kernel("grid")(
-        options, np.array(spots, float, order="C"), np.array(legs.dividends, float), pieces, results
+def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) -> Records:
+    """Returns a `GridResult` for each leg and spot. Only the price is valid where a leg has several spots."""
+    options = GridOption(
+        strike=legs.strike,
+        years=legs.years,
+        rate=legs.rate,
+        vol=legs.vol,
+        sign=legs.sign,
+        div_yield=legs.carry_yield,
+        dividend_count=legs.dividend_counts(),
+        exercise_at_ex_dates=legs.american & (legs.sign > 0),
+        sweeps=sweeps(legs),
+        **plan._asdict(),
     )
+    ex_dates, dividends = np.array(legs.dividends.times, float), np.array(legs.dividends.amounts, float)
+    results = np.empty(spots.shape, dtype_of(GridResult))
+    kernel = loading.KERNEL_LOADER.kernel("grid")
+    kernel(packed(options, len(spots)), np.array(spots, float, order="C"), ex_dates, dividends, pieces, results)
     return results
 
 
 def _without_noise(value: Array, noise: Array) -> Array:
-    """Gamma and vega are truly negative only where a dividend could take the share to 0."""
+    """Returns 0 in place of a value that is negative by less than `noise`.
+
+    Gamma and vega are truly negative only where a dividend could take the share to 0.
+    """
     return np.where((-noise < value) & (value < 0), 0.0, value)

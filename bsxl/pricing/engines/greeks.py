@@ -9,12 +9,13 @@ from bsxl.pricing.numerics.backend import Array, Real
 
 
 def bumped(legs: Legs, field: str, by: Real) -> Legs:
+    """Returns the legs with `by` added to the named field."""
     return legs._replace(**{field: getattr(legs, field) + by})
 
 
 def theta(legs: Legs, results: dict[str, Array]) -> Real:
-    """From the Black-Scholes equation, so ex-dates draw nearer with expiry."""
-    spot, _, _, rate, vol, _, div_yield = legs.terms
+    """Returns theta from the Black-Scholes equation, so ex-dates draw nearer along with expiry."""
+    spot, rate, vol, div_yield = legs.spot, legs.rate, legs.vol, legs.carry_yield
     return (
         rate * results["price"]
         - (rate - div_yield) * spot * results["delta"]
@@ -23,15 +24,17 @@ def theta(legs: Legs, results: dict[str, Array]) -> Real:
 
 
 def with_sign(sign: Real, value: Array) -> Real:
+    """Returns the value, or 0 where numerical error has given it the wrong sign."""
     return sign * np.maximum(sign * value, 0.0)
 
 
 def signed_rho(legs: Legs, slope: Array) -> Real:
-    """With a future held fixed, the rate only discounts."""
+    """Returns rho with the sign that it must have. With a future held fixed the rate only discounts, so it is ≤ 0."""
     return with_sign(np.where(legs.future, -1.0, legs.sign), slope)
 
 
 def unless_exercised(exercised: Any, legs: Legs, results: dict[str, Array]) -> dict[str, Array]:
+    """Returns the results with the payoff's price and Greeks in place of those of each exercised leg."""
     if not np.count_nonzero(exercised):
         return results
     payoff = {"price": legs.sign * (legs.spot - legs.strike), "delta": legs.sign}

@@ -1,4 +1,4 @@
-"""How fine the grid must be for an option, and the work that it then takes."""
+"""Decides how fine the grid must be for an option, and estimates the work that it then takes."""
 
 import math
 from typing import NamedTuple
@@ -14,21 +14,27 @@ _WORK_PER_STEP, _WORK_PER_SPOT, _STEPS_TO_SET_UP = 1.2e-4, 2e-4, 4
 
 
 class Plan(NamedTuple):
-    """Of the coarse grid. A Greek's bumps keep their option's plan, since a change of plan makes a tiny step."""
+    """The resolution of the coarse grid.
 
-    min_period: Real  # Years. Periods are cut down to this on the way to today.
-    min_width: Real  # Of a period's nodes, in ln Y.
-    spacing: Real  # Of the middle nodes, in standard deviations.
-    steps: Real  # A period gets this times the square root of its share of the life,
-    min_steps: Real  # or else this.
+    A Greek's bumps keep their option's plan, since a change of plan makes a tiny step in the price.
+    """
+
+    min_period: Real  # Periods are cut down to this many years on the way to today.
+    min_width: Real  # A period's nodes are laid out for at least this standard deviation of ln Y.
+    spacing: Real  # The middle nodes are this many standard deviations apart.
+    steps: Real  # A period gets this many time steps, times the square root of its share of the life.
+    min_steps: Real  # No period gets fewer time steps than this.
 
     def finer(self, times: float) -> "Plan":
         return self._replace(spacing=self.spacing / times, steps=self.steps * times, min_steps=self.min_steps * times)
 
 
 def plan_for(legs: Legs) -> Plan:
-    """The powers are fitted to the errors, against much finer grids, of random options in every regime."""
-    _, _, years, rate, vol, _, div_yield = legs.terms
+    """Returns a plan that meets the bar for accuracy.
+
+    The powers are fitted to the errors, against much finer grids, of random options in every regime.
+    """
+    years, rate, vol, div_yield = legs.years, legs.rate, legs.vol, legs.carry_yield
     xp, anytime = backend_of(years, rate, vol, div_yield), legs.may_exercise()
     width, carry = vol * xp.sqrt(years), abs(rate - div_yield)
     # Interest and yield make exercise matter, and their difference carries its boundary across the nodes.
@@ -44,16 +50,19 @@ def plan_for(legs: Legs) -> Plan:
     # Within this time, carry or vol takes a spot near the boundary either into exercise or far from it.
     decided = xp.maximum(xp.maximum(carry / vol, vol), 1e-9) ** -2
     min_period = xp.where(anytime, _within(decided / 4, years / 5000, years / 15), years)
-    return Plan(min_period, _MIN_WIDTH, _SPACING / more_nodes, steps, _MIN_STEPS * more_steps)
+    return Plan(min_period, _MIN_WIDTH, spacing=_SPACING / more_nodes, steps=steps, min_steps=_MIN_STEPS * more_steps)
 
 
 def sweeps(legs: Legs) -> Real:
-    """With a negative yield, exercise can pay in a band, with the option held on both sides of it."""
-    return legs.may_exercise() * (1 + (legs.terms[-1] < 0))
+    """Returns how many sweeps each time step needs: 0 if exercise cannot pay, 1 for a boundary, and 2 for a band.
+
+    With a negative yield, exercise can pay in a band, with the option held on both sides of it.
+    """
+    return legs.may_exercise() * (1 + (legs.carry_yield < 0))
 
 
 def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
-    """Of one solution for each leg, at that many spots over a `span` of ln(spot)."""
+    """Estimates the work of one solution for each leg, at that many spots over a `span` of ln(spot)."""
     plan = plan_for(legs)
     periods = 1 + legs.dividend_counts() + np.log(legs.years / plan.min_period) / math.log(4)
     steps = np.maximum(plan.steps * np.sqrt(periods), plan.min_steps * periods) + _STEPS_TO_SET_UP * periods
@@ -61,11 +70,12 @@ def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
     if spots == 1:
         return each
     first = np.minimum(plan.min_period / 4, legs.dividends.times[0] if len(legs.dividends.times) else np.inf)
-    resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _MIN_WIDTH) ** 0.75, 0.0, 0.7)  # The kernel's.
+    # This follows the kernel's `_resolution`.
+    resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _MIN_WIDTH) ** 0.75, 0.0, 0.7)
     return each * np.minimum(1 + span / resolution / 8, 1.5 * spots) + spots * _WORK_PER_SPOT
 
 
 def _within(value: Real, least: Real, most: Real) -> Real:
-    """It lets no NaN through."""
+    """Clips a value to its bounds. A NaN becomes the lower bound."""
     xp = backend_of(value)
     return xp.minimum(xp.maximum(value, least), most)

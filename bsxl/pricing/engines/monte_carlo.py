@@ -1,4 +1,4 @@
-"""European prices by simulating the share at expiry.
+"""Prices European options by simulating the share at expiry.
 
 Three things cut the variance, and keep the standard error honest however far the strike is:
 
@@ -17,10 +17,9 @@ from bsxl.pricing.numerics.blocks import BLOCK
 
 
 def simulate(legs: Legs, paths: int, seed: int) -> list[Array]:
-    """Prices and standard errors. Every option gets the same draws."""
-    spot, strike, years, rate, vol, sign, div_yield = legs.terms
-    contract = Contract(ARRAY, spot, strike, years, rate, sign, div_yield)
-    spread = vol * np.sqrt(years)
+    """Returns the prices and their standard errors. Every option gets the same draws."""
+    contract = Contract(ARRAY, legs.spot, legs.strike, legs.years, legs.rate, legs.sign, legs.carry_yield)
+    spread = legs.vol * np.sqrt(legs.years)
     # As a part of its bound, the payoff at a draw Z is max(1 - exp(-spread·(Z - shift)), 0).
     shift = np.fmin(abs(contract.moneyness) / spread - spread / 2, 40.0)
     # At a huge vol it is the shortfall from the bound that is rare, so that is simulated.
@@ -30,7 +29,8 @@ def simulate(legs: Legs, paths: int, seed: int) -> list[Array]:
     pairs, random = (paths + 1) // 2, np.random.Generator(np.random.PCG64(seed))
     total, squares = np.zeros((2, len(shift)))
     for done in range(0, pairs if len(shift) else 0, BLOCK):
-        sizes = -ndtri((1 - random.random(min(BLOCK, pairs - done))) / 2)  # |Z|, which is all that a pair needs.
+        # These are |Z|, which is all that a pair needs.
+        sizes = -ndtri((1 - random.random(min(BLOCK, pairs - done))) / 2)
         step = BLOCK // len(sizes)
         for start in range(0, len(shift), step):
             at = slice(start, start + step)

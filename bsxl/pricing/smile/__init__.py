@@ -1,5 +1,8 @@
-"""An arbitrage-free vol surface: the `quotes`, the `surface`, and the `fitter` that makes one from the other.
+"""Fits a vol surface that is free of arbitrage to market quotes, and reads it at any strike and time.
 
-Prices here are undiscounted and in units of the forward. `moneyness` is ln(strike / forward), and a total vol is
-vol·√years. An option is the out-of-the-money one: a put below the forward, and otherwise a call.
+`chain` turns prices into `quotes`, which hold annual vols. `fitter` fits them an expiry at a time, and returns a
+`surface`. The package may use `analytic`, `valuation` and the layers under them, but not `portfolio`.
+
+Past `quotes`, prices are undiscounted and in units of the forward, and a vol is a total vol, vol·√years. `moneyness` is
+ln(strike / forward). An option is the one that is out of the money: a put below the forward, and otherwise a call.
 """

@@ -1,4 +1,4 @@
-"""What one expiry's fit aims at: a band for each price, and the cost of missing it."""
+"""The bid-ask bands that one expiry's fit aims at, and the cost of missing them."""
 
 import functools
 from typing import NamedTuple
@@ -9,23 +9,24 @@ from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.numerics.backend import ARRAY, Array, Mask, Real
 from bsxl.pricing.smile.quotes import near_the_money
 
-SMALLEST = 1e-290  # Prices stop here, short of underflow.
-_SINGLE_VOL_WIDTH = 0.005  # The half-width given to a single vol at the money, as a part of that vol.
-_NARROWEST = 0.05  # As a part of the assumed width. No band counts as narrower.
-_ASK_ONLY_WIDTH = 0.5  # The half-width given to a quote with no bid, in log odds.
-_INNER = 0.8  # The part of a band in which a price is only drawn gently to the middle.
-_EDGE_PENALTY = 25.0  # How much more a miss costs beyond that.
-_OUTLIER_COST = 16.0  # The cost at which a quote starts to lose its influence.
+SMALLEST = 1e-290  # Prices are floored here, short of underflow.
+_SINGLE_VOL_WIDTH = 0.005  # A single vol at the money gets this half-width, as a fraction of that vol.
+_NARROWEST = 0.05  # No band counts as narrower than this fraction of a single vol's width.
+_ASK_ONLY_WIDTH = 0.5  # A quote with no bid gets this half-width, in log odds.
+_INNER = 0.8  # Within this fraction of a band, a price is only drawn gently to the middle.
+_EDGE_PENALTY = 25.0  # Beyond that, a miss costs this many times more.
+_OUTLIER_COST = 16.0  # At this cost a quote starts to lose its influence.
 
 
 class Band(NamedTuple):
-    """Quotes as total vols. A bid of 0 is no bid."""
+    """One expiry's bids and asks as total vols, with an element per quote. A bid of 0 is no bid."""
 
     moneyness: Array
     bid: Array
     ask: Array
 
     def only(self, selection: object) -> "Band":
+        """Returns the quotes that a mask or an array of indices selects."""
         return Band(*(column[selection] for column in self))  # type: ignore[call-overload]
 
     @property
@@ -36,22 +37,26 @@ class Band(NamedTuple):
         return self.only(self.bid > 0.0)
 
     def atm_vol(self) -> float:
-        """About the total vol at the money, or 0 with no bid."""
+        """Estimates the total vol at the money. It is 0 if no quote has a bid."""
         return near_the_money(*self)
 
 
 def log_odds(fraction: Array) -> tuple[Real, Real]:
-    """Of a price as a part of its upper bound, and its slope. It is nearly linear in the log weights."""
+    """Returns the log odds of a price that is given as a fraction of its upper bound, and their derivative.
+
+    The fit works in log odds because they are nearly linear in the logarithms of the mixture's weights.
+    """
     fraction = fraction.clip(SMALLEST, 1.0 - 1e-15)
     return np.log(fraction) - np.log1p(-fraction), 1.0 / (fraction * (1.0 - fraction))
 
 
 def odds_at(moneyness: Array, total_vol: Real) -> Real:
+    """Returns the log odds of Black's price at that total vol."""
     return log_odds(time_value(ARRAY, abs(moneyness), total_vol))[0]
 
 
 class Targets(NamedTuple):
-    """Bands in log odds. A miss is -1 at the bid and 1 at the ask."""
+    """The bands in log odds. A miss is measured in half-widths, so it is -1 at the bid and 1 at the ask."""
 
     centre: Array
     radius: Array
@@ -71,12 +76,12 @@ class Targets(NamedTuple):
         return cls(centre, np.where(has_bid, radius, _ASK_ONLY_WIDTH), has_bid, has_width)
 
     def misses(self, fraction: Array) -> tuple[Array, Array]:
-        """And their slopes."""
+        """Returns the misses of prices that are fractions of their upper bounds, and the misses' derivatives."""
         odds, slope = log_odds(fraction)
         return (odds - self.centre) / self.radius, slope / self.radius
 
     def rescaled(self, misses: Array) -> "Targets":
-        """With widths that suit the noise that a fit has shown. A real band is never narrowed."""
+        """Returns the targets with widths that suit the noise in a first fit. A quoted band is never narrowed."""
         radius = self.radius.copy()
         for kind, times, least in ((self.has_width, 1.0, 1.0), (~self.has_width, 4.0, 0.2)):
             if (chosen := kind & self.has_bid).any():
@@ -84,10 +89,10 @@ class Targets(NamedTuple):
         return self._replace(radius=radius)
 
     def loss(self, misses: Array, robust: bool) -> tuple[float, Array, Array]:
-        """The cost, with half its slope and half its curvature in each miss, as reweighted least squares has them.
+        """Returns the cost of the misses, and half its slope and curvature in each, for reweighted least squares.
 
-        At first the cost is convex, so that the start does not matter. The robust one keeps prices inside their
-        bands, and atm_vols off, so that a bad quote has no pull.
+        The first pass is not `robust`: its cost is convex, so that the starting guess does not matter. The robust cost
+        keeps prices inside their bands, and levels off, so that a bad quote has no pull.
         """
         edge_penalty = _EDGE_PENALTY * (self.has_width & (robust | ~self.has_bid))
         outside = misses - misses.clip(np.where(self.has_bid, -_INNER, -np.inf), _INNER)

@@ -1,4 +1,4 @@
-"""From a chain's prices to quotes as vols, on the forwards that put-call parity implies."""
+"""Turns a chain's prices into vols, on the forwards that put-call parity implies."""
 
 import math
 from typing import NamedTuple
@@ -9,11 +9,11 @@ from bsxl.pricing.analytic.implied import implied_vol
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.smile.quotes import Expiry, Flaw, Quotes, by_expiry
 
-_BIWEIGHT = 4.685 * 1.4826  # Tukey's usual cut-off, in median absolute deviations.
+_BIWEIGHT = 4.685 * 1.4826  # This is Tukey's usual cut-off, in median absolute deviations.
 
 
 class Chain(NamedTuple):
-    """An element per option. NaN is a missing value."""
+    """Quoted prices, with an element per option. NaN is a missing value."""
 
     years: Array
     strike: Array
@@ -24,10 +24,12 @@ class Chain(NamedTuple):
     forward: Array
 
     def only(self, selection: object) -> "Chain":
+        """Returns the options that a mask or an array of indices selects."""
         return Chain(*(column[selection] for column in self))  # type: ignore[call-overload]
 
 
 def from_prices(chain: Chain) -> Quotes:
+    """Returns each expiry's forward and out-of-the-money vols, and counts the quotes that are left out."""
     quotes = Quotes()
     chain = chain._replace(bid=np.fmax(chain.bid, 0.0))
     flaws = {
@@ -65,13 +67,16 @@ class _Parity:
         self._straddle, self._spread = call_mid + put_mid, np.hypot(calls.ask - calls.bid, puts.ask - puts.bid)
 
     def holds(self) -> bool:
-        """With calls and puts swapped, or prices in another unit, the implied forward moves with the strike."""
+        """Returns whether the strikes roughly agree on the forward.
+
+        With calls and puts swapped, or prices in another unit, the implied forward moves with the strike.
+        """
         gap = max(len(self.strike) // 3, 1)
         moved, apart = (values[gap:] - values[:-gap] for values in (self._implied, self.strike))
         return not apart.size or bool(np.mean(abs(moved) < apart / 2) >= 0.25)
 
     def forward(self) -> float:
-        """A robust mean, which trusts tight quotes near the money most."""
+        """Returns a robust mean of the forwards, which trusts tight quotes near the money most, or NaN with none."""
         strike, implied = self.strike, self._implied
         if not strike.size:
             return math.nan
@@ -88,20 +93,21 @@ class _Parity:
 
 
 def _tightest(options: Chain) -> Chain:
-    """One quote for each option, by ascending strike."""
+    """Keeps the tightest quote for each option, and sorts them by strike."""
     keys = (options.forward, options.rate, options.ask, options.ask - options.bid, options.sign, options.strike)
     options = options.only(np.lexsort(keys))
     return options.only(np.append(True, (np.diff(options.strike) != 0.0) | (np.diff(options.sign) != 0.0)))
 
 
 def _out_of_the_money(options: Chain, forward: float) -> Chain:
-    """Or all of them, if they are all of one type."""
+    """Returns the options that are out of the money, or all of them if they are all of one type."""
     if (options.sign == options.sign[0]).all():
         return options
     return options.only((options.sign < 0.0) == (options.strike < forward))
 
 
 def _as_vols(options: Chain, years: float, forward: float, quotes: Quotes) -> Expiry:
+    """Implies the bid and ask vols. A quote whose ask no vol gives is counted in `quotes` and left out."""
     bid, ask = (
         implied_vol(forward, options.strike, years, options.rate, price, options.sign, options.rate)
         for price in (options.bid, options.ask)

@@ -12,22 +12,24 @@ from bsxl.pricing.smile.bands import SMALLEST, Band, Targets, log_odds
 from bsxl.pricing.smile.mixture import Mixture, Pairs, intrinsic_prices
 from bsxl.pricing.smile.spline import WeightSpline, gram
 
-_CALENDAR_PENALTY = 100.0  # The weight of a shortfall against the expiry before, in log odds.
-_CALENDAR_SPACING = 0.125  # Between the strikes at which that is calendar_strikes, in asinh(z).
-_NEGLIGIBLE = 1e-200  # A component's weight, or its part of the mean.
+_CALENDAR_PENALTY = 100.0  # This weights a shortfall in log odds against the expiry before.
+_CALENDAR_SPACING = 0.125  # The strikes at which that is checked are this far apart in asinh(z).
+_NEGLIGIBLE = 1e-200  # A component is dropped if its weight, or its part of the mean, is smaller than this.
 
 
 class _Trial(NamedTuple):
+    """The spline's coefficients at one step of the descent, and how well they fit."""
+
     coefficients: Array
     weights: Array
     misses: Array
-    miss_slopes: Array  # In price.
-    violations: Array  # Of the calendar's constraints and then the tails'. Only positive ones cost anything.
+    miss_slopes: Array  # These are derivatives by price.
+    violations: Array  # The calendar constraints come first, and then the tails'. Only positive ones cost anything.
     calendar_slopes: Array
 
 
 def fit_expiry(band: Band, earlier: Mixture | None, detail: int) -> Mixture:
-    """The result is worth at least `earlier` at every strike."""
+    """Returns the mixture that best fits the bands, and is worth at least `earlier` at every strike."""
     spline = WeightSpline(band.with_bids(), earlier, detail)
     weights = _Fit(spline, band, earlier).solve()
     weights[weights * np.minimum(np.exp(spline.log_means), 1.0) < _NEGLIGIBLE] = 0.0
@@ -37,7 +39,10 @@ def fit_expiry(band: Band, earlier: Mixture | None, detail: int) -> Mixture:
 
 
 def _lifted(mixture: Mixture, earlier: Mixture) -> Real:
-    """The weights whose prices are the larger of the two mixtures' at each component, which are convex too."""
+    """Returns weights whose intrinsic price at each component's mean is the larger of the two mixtures'.
+
+    The larger of two convex curves is convex, so the weights stay positive.
+    """
     means = np.exp(mixture.log_means)
     shortfall = np.maximum(earlier.intrinsic(means) - mixture.intrinsic(means), 0.0)
     shortfall[[0, -1]] = 0.0
@@ -45,6 +50,8 @@ def _lifted(mixture: Mixture, earlier: Mixture) -> Real:
 
 
 class _Fit:
+    """The least squares problem of one expiry, in the coefficients of its `WeightSpline`."""
+
     def __init__(self, spline: WeightSpline, band: Band, earlier: Mixture | None):
         self._spline, self._targets, self._count = spline, Targets.of(band), len(band.moneyness)
         self._means = np.exp(spline.log_means)
@@ -53,7 +60,7 @@ class _Fit:
         floor = earlier.intrinsic(calendar_strikes) / np.minimum(calendar_strikes, 1.0) if earlier else calendar_strikes
         calendar_strikes, floor = calendar_strikes[floor > 1e-12], floor[floor > 1e-12]
         self._floor = log_odds(floor)[0]
-        # A price is needed for each quote, and an intrinsic price for each calendar_strikes strike.
+        # A price is needed for each quote, and an intrinsic price for each calendar constraint.
         self._strikes = np.append(np.exp(band.moneyness), calendar_strikes)
         self._bounds = np.minimum(self._strikes, 1.0)[:, None]
         time_values = np.exp(pairs.log_time_values())
@@ -61,18 +68,22 @@ class _Fit:
         self._damper = np.diag(1.0 / (1.0 + spline.greville**2) ** 1.5)  # A far coefficient may move further.
 
     def solve(self) -> Array:
-        """Only wild quotes use up the trials. The caller judges the result by its misses."""
+        """Returns the components' weights, from a pass with a convex cost and then one with a robust cost.
+
+        Only wild quotes use up the trials. The caller judges the result by its misses.
+        """
         trial = self._descend(self._try(self._spline.guess()), robust=False, tolerance=1e-4, max_trials=30)
         self._targets = self._targets.rescaled(trial.misses)
         return self._descend(self._try(trial.coefficients), robust=True, tolerance=1e-6, max_trials=60).weights
 
     def _calendar_strikes(self, atm_vol: float) -> Array:
+        """Returns the strikes at which prices must not fall under those of the expiry before."""
         first, last = np.arcsinh(1.5 * np.array(self._spline.quoted) / atm_vol) / _CALENDAR_SPACING
         places = atm_vol * np.sinh(_CALENDAR_SPACING * np.arange(np.floor(first), np.ceil(last) + 1))
         return self._means[np.unique(np.searchsorted(self._spline.log_means[:-1], places))]
 
     def _fractions(self, weights: Array) -> Array:
-        """Prices as parts of their upper bounds, for each column of weights."""
+        """Returns the prices as fractions of their upper bounds, for each column of weights."""
         prices = intrinsic_prices(self._means, weights, self._strikes)
         prices[: self._count] += self._time_values @ weights
         return prices / self._bounds
@@ -91,6 +102,7 @@ class _Fit:
         return self._targets.loss(trial.misses, robust)[0] + float(penalties @ penalties)
 
     def _descend(self, trial: _Trial, robust: bool, tolerance: float, max_trials: int) -> _Trial:
+        """Takes damped steps until one gains less than `tolerance` of the cost, and returns the best trial."""
         cost, damping = self._cost(trial, robust), 1.0
         curvature, gradient, constraints = self._linearised(trial, robust)
         for _ in range(max_trials):
@@ -106,7 +118,7 @@ class _Fit:
         return trial
 
     def _linearised(self, trial: _Trial, robust: bool) -> tuple[Array, Array, Array]:
-        """Half the curvature and gradient of the smooth costs, and the slopes of the violations."""
+        """Returns half the curvature and gradient of the smooth costs, and the slopes of the violations."""
         of_weights, of_coefficients = self._spline.sensitivities(trial.weights)
         of_prices = self._fractions(of_weights)
         of_misses = of_prices[: self._count] * trial.miss_slopes[:, None]
@@ -125,21 +137,23 @@ class _Fit:
 
 
 def _step(curvature: Array, gradient: Array, constraints: Array, violations: Array) -> Array | None:
-    """Minimises d·curvature·d + 2·gradient·d + |max(violations + constraints·d, 0)|², or gives None if rounding prevents it.
+    """Returns the step d that minimises d·curvature·d + 2·gradient·d + |max(violations + constraints·d, 0)|².
 
-    The dual is a non-negative least squares problem, in the force with which each rule pushes back. Guessing which
-    constraints bind would stop the descent early, at a place that jumps when a quote moves.
+    It returns None if rounding prevents that. The dual is a non-negative least squares problem in the constraints'
+    multipliers. Guessing which constraints bind would stop the descent early, at a place that jumps when a quote moves.
     """
     factor, failed = dpotrf(curvature, lower=True)
     if failed:
         return None
     whiten = dtrtri(factor, lower=True)[0]
     pushes, pull = whiten @ constraints.T, whiten @ gradient
-    forces = np.zeros(len(constraints))
+    multipliers = np.zeros(len(constraints))
     if (violations > pull @ pushes).any():
         try:
-            forces = nnls(np.vstack([pushes, np.eye(len(constraints))]), np.append(-pull, violations), maxiter=2000)[0]
+            multipliers = nnls(
+                np.vstack([pushes, np.eye(len(constraints))]), np.append(-pull, violations), maxiter=2000
+            )[0]
         except (RuntimeError, ValueError):
             return None
-    step: Array = -whiten.T @ (pull + pushes @ forces)
+    step: Array = -whiten.T @ (pull + pushes @ multipliers)
     return step if np.isfinite(step).all() else None

@@ -14,11 +14,12 @@ from bsxl.pricing.smile.quotes import Expiry
 from bsxl.pricing.smile.section import Smile
 from bsxl.pricing.smile.surface import Surface
 
-CLEAR_MISS, WORST_MISS = 0.02, 0.1  # As parts of the vol. An expiry fails if half of its quotes pass the second.
-TOTAL_VOLS = (1e-6, 12.0)  # Outside these, at the money, prices have too few digits to fit.
-_FINE = 3  # How much more detail a sharp distribution gets.
-_MAX_REFINEMENTS = 8  # They are slow, so the fitter also gives them up once two have not helped.
-_HARMLESS = 1e-4  # A change in a price, as a part of it.
+# These are fractions of the vol. An expiry has no fit if half of its quotes are missed by more than the second.
+CLEAR_MISS, WORST_MISS = 0.02, 0.1
+TOTAL_VOLS = (1e-6, 12.0)  # With a total vol at the money outside these, prices have too few digits to fit.
+_FINE = 3  # A sharp distribution gets this many times the components and knots.
+_MAX_REFINEMENTS = 8  # Finer fits are slow, so the fitter also gives them up once two have not helped.
+_HARMLESS = 1e-4  # The wide lognormal may change a fitted price by this fraction.
 
 
 class Outcome(NamedTuple):
@@ -26,15 +27,18 @@ class Outcome(NamedTuple):
 
     years: float
     is_fitted: bool
-    below: float | None  # The expiry before, if the quotes near the money are under its total variance.
+    below: float | None  # These are the years of the expiry before, if it has more total variance at the money.
 
 
 class Fit(NamedTuple):
+    """A fitted surface, and how the fit went at each quoted expiry."""
+
     surface: Surface
     outcomes: list[Outcome]
 
 
 def fit_surface(expiries: Sequence[Expiry]) -> Fit:
+    """Fits the expiries, which are shortest first. One that cannot be fitted leaves a gap in the surface."""
     quoted = [preparation.band_of(expiry) for expiry in expiries]
     bands = [preparation.within_reach(band) for band in quoted]
     atm_vols = [band.atm_vol() for band in bands]
@@ -65,6 +69,7 @@ def fit_surface(expiries: Sequence[Expiry]) -> Fit:
 
 
 def count_clear_misses(surface: Surface, expiry: Expiry) -> int:
+    """Counts the quotes with a bid whose band the surface misses by over `CLEAR_MISS` of their vol."""
     bids = preparation.band_of(expiry).with_bids()
     strike = expiry.forward * np.exp(bids.moneyness)
     vols = surface.measures(strike, np.full_like(strike, expiry.years), ["vol"])[:, 0]
@@ -72,6 +77,7 @@ def count_clear_misses(surface: Surface, expiry: Expiry) -> int:
 
 
 def _fit(band: Band, earlier: Smile | None, detail: int) -> Mixture | None:
+    """Returns one expiry's mixture, or None if no sound one is found."""
     from bsxl.pricing.smile.expiry_fit import fit_expiry  # It needs parts of scipy that are slow to import.
 
     atm_vol = band.atm_vol()
@@ -81,7 +87,7 @@ def _fit(band: Band, earlier: Smile | None, detail: int) -> Mixture | None:
         mixture = fit_expiry(band, earlier.mixture if earlier else None, detail)
     except np.linalg.LinAlgError:
         return None
-    # These two are all that the absence of arbitrage rests on.
+    # The absence of arbitrage rests only on a mass of 1 and a mean of 1.
     sound = (
         abs(mixture.weights.sum() - 1.0) < 1e-9 and abs(mixture.weights @ np.expm1(mixture.log_means)) < 1e-9 * atm_vol
     )
@@ -89,24 +95,24 @@ def _fit(band: Band, earlier: Smile | None, detail: int) -> Mixture | None:
 
 
 def _misses(total_vols: Array, bids: Band) -> Real:
-    """The distances outside the bands, as parts of the vol."""
+    """Returns the signed distances outside the bands, as fractions of the vol."""
     return np.nan_to_num((total_vols - total_vols.clip(bids.bid, bids.ask)) / bids.mid, nan=1.0)
 
 
 def _is_too_smooth(mixture: Mixture, bids: Band) -> bool:
-    """Whether neighbouring quotes are missed alike, as they are around a takeover or a verdict. Noise is not."""
+    """Returns whether neighbouring quotes are missed alike, as around a takeover or a verdict. Noise is not."""
     misses = _misses(mixture.total_vols(bids.moneyness), bids)
     return bool((abs(misses) > CLEAR_MISS).sum() >= 2 and misses[1:] @ misses[:-1] > 0.4 * misses @ misses)
 
 
 def _refined(mixture: Mixture, band: Band, earlier: Smile | None) -> Mixture | None:
-    """A finer fit, if that halves the misses."""
+    """Returns a finer fit if that halves the misses, and otherwise None."""
     fine, bids = _fit(band, earlier, _FINE) or mixture, band.with_bids()
     before, after = (abs(_misses(each.total_vols(bids.moneyness), bids)).sum() for each in (mixture, fine))
     return fine if after < before / 2 else None
 
 
 def _harmless_wing_weight(moneyness: Array, total_vols: Array, wing_vol: float) -> float:
-    """The most of the wide lognormal that leaves the fitted prices as they are."""
+    """Returns the largest weight of the wide lognormal that changes no fitted price by over `_HARMLESS`."""
     gaps = abs(odds_at(moneyness, wing_vol) - odds_at(moneyness, total_vols))
     return _HARMLESS / (_HARMLESS + math.expm1(min(np.nanmax(gaps), 600.0)))

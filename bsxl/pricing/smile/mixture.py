@@ -14,11 +14,12 @@ from scipy.special import log_ndtr
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.log_black import LOG_ROOT_TWO_PI, implied_total_vol, log_time_value
 
-_WINDOW = 14.0  # In widths. A component this much further from a strike than the nearest has only intrinsic value.
+# A component that is this many widths further from a strike than the nearest one has only intrinsic value.
+_WINDOW = 14.0
 
 
 def intrinsic_prices(means: Array, weights: Array, strikes: Array) -> Array:
-    """The discrete variable's prices, with a row per strike and a column per column of `weights`.
+    """Returns the discrete variable's prices, with a row per strike and a column per column of `weights`.
 
     Each side is summed from its own end, so that the smallest prices keep their digits.
     """
@@ -36,7 +37,7 @@ def intrinsic_prices(means: Array, weights: Array, strikes: Array) -> Array:
 
 
 class Pairs:
-    """Each strike with the run of components near it, as flat arrays with an element per pair."""
+    """Pairs each strike with the run of components near it, as flat arrays with an element per pair."""
 
     def __init__(self, log_means: Array, width: float, moneyness: Array):
         above = np.searchsorted(log_means, moneyness)
@@ -51,6 +52,7 @@ class Pairs:
         self._log_mean, self._moneyness, self._width = log_means[self.component], moneyness[self.strike], width
 
     def log_time_values(self) -> Real:
+        """Returns the logarithm of each component's time value at its strike."""
         scale = np.minimum(self._log_mean, self._moneyness)
         return scale + log_time_value(abs(self._log_mean - self._moneyness), self._width)
 
@@ -58,23 +60,24 @@ class Pairs:
         return (self._log_mean - self._moneyness) / self._width - 0.5 * self._width
 
     def log_sum(self, logs: Array) -> Real:
-        """By strike."""
+        """Returns the logarithm of the sum of exp(logs) over each strike's pairs."""
         top = np.maximum.reduceat(logs, self.starts)
         return top + np.log(np.add.reduceat(np.exp(logs - top[self.strike]), self.starts))
 
 
 class Mixture(NamedTuple):
-    """Prices, chances and densities are given as logarithms, since far from the money they underflow."""
+    """A mixture of lognormals. It gives prices, probabilities and densities as logarithms, since they underflow."""
 
-    log_means: Array  # Ascending.
+    log_means: Array  # The components are in rising order of mean.
     weights: Array
-    width: float  # Each component's total vol.
+    width: float  # This is each component's total vol.
 
     @classmethod
     def lognormal(cls, total_vol: float) -> "Mixture":
         return cls(np.zeros(1), np.ones(1), total_vol)
 
     def intrinsic(self, strikes: Array) -> Array:
+        """Returns the prices that the mixture would have if its components had no width."""
         return intrinsic_prices(np.exp(self.log_means), self.weights[:, None], strikes)[:, 0]
 
     def log_price(self, moneyness: Array) -> Real:
@@ -86,7 +89,7 @@ class Mixture(NamedTuple):
         return implied_total_vol(moneyness, self.log_price(moneyness))
 
     def log_tail(self, moneyness: Array) -> Real:
-        """The chance of ending in the money."""
+        """Returns the logarithm of the probability of ending in the money."""
         pairs, log_weights = self._near(moneyness)
         sign = np.where(moneyness < 0.0, -1.0, 1.0)
         below = np.append(0.0, np.cumsum(self.weights))[pairs.first]
@@ -95,12 +98,12 @@ class Mixture(NamedTuple):
         return np.logaddexp(near, np.log(np.where(sign < 0.0, below, above)))
 
     def log_density(self, moneyness: Array) -> Real:
-        """Per unit of moneyness."""
+        """Returns the logarithm of the density, per unit of moneyness."""
         pairs, log_weights = self._near(moneyness)
         return pairs.log_sum(log_weights - 0.5 * pairs.d2() ** 2) - np.log(self.width) - LOG_ROOT_TWO_PI
 
     def variance(self) -> float:
-        """A variance swap's total variance, which is -2 times the mean log return."""
+        """Returns a variance swap's total variance, which is -2 times the mean log return."""
         return float(self.width**2 + 2.0 * self.weights @ (np.expm1(self.log_means) - self.log_means))
 
     def _near(self, moneyness: Array) -> tuple[Pairs, Array]:

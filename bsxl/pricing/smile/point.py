@@ -1,6 +1,6 @@
-"""The quick path for a filled-down cell: one strike, with plain sums in place of logarithms.
+"""Reads a smile at one strike, with plain sums in place of logarithms. It is the quick path for a single cell.
 
-Where those would lose digits it raises one of `FLOAT_TRAPS`, and the caller asks a `Section`.
+Where those sums would lose digits it raises one of `FLOAT_TRAPS`, and the caller then asks a `Section`.
 """
 
 import bisect
@@ -13,17 +13,17 @@ from scipy.special import ndtr
 from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.analytic.implied import implied_vol
 from bsxl.pricing.numerics.backend import ROOT_TWO_PI, SCALAR
-from bsxl.pricing.smile.section import Section, Smile
+from bsxl.pricing.smile.section import Smile, prob_from, skew_from
 
-_WIDTHS = (
-    1e-5,
-    2.0,
-)  # A price's rounding is a few eps over the components' width. Very wide ones near the price's bound.
-_REACH = 20.0  # In widths. A component this far from the strike crosses it with a chance of 3e-89.
+# A price's rounding error is a few eps over the components' width, and very wide components take it near its bound.
+_WIDTHS = (1e-5, 2.0)
+_REACH = 20.0  # A component this many widths from the strike crosses it with a probability of 3e-89.
 _SMALLEST = 1e-70  # A smaller sum might rest on components that are out of reach.
 
 
-class Point(Section):
+class Point:
+    """One strike at one time. It has a method for each column of BS_SMILE."""
+
     def __init__(self, smile: Smile, wing_weight: float, forward: float, strike: float):
         log_means, weights, width = smile.mixture
         if not _WIDTHS[0] < width < _WIDTHS[1]:
@@ -35,18 +35,24 @@ class Point(Section):
         first, stop = bisect.bisect(log_means.data, moneyness - reach), bisect.bisect(log_means.data, moneyness + reach)
         self._in_the_money = slice(first) if sign < 0.0 else slice(stop, None)
         self._weights, self._gaps = weights[first:stop], log_means[first:stop] - moneyness
-        # Each is signed so that its normal integral is the chance of ending in the money.
+        # Each d2 is signed so that its normal integral is the chance of ending in the money.
         self._d2 = self._gaps * (sign / width) - 0.5 * sign * width
         self._wing_d2 = -sign * (moneyness / smile.wing_vol + 0.5 * smile.wing_vol)
 
     def forward(self) -> float:
         return self._forward
 
+    def vol(self) -> float:
+        return self._total_vol / math.sqrt(self._smile.years)
+
     def skew(self) -> float:
-        return float(super().skew())
+        return float(skew_from(self._moneyness, self._total_vol, self._log_tail, self._smile.years))
 
     def prob(self) -> float:
-        return float(super().prob())
+        return float(prob_from(self._moneyness, self._log_tail))
+
+    def variance_vol(self) -> float:
+        return self._smile.variance_vol(self._wing_weight)
 
     def density(self) -> float:
         mixture = self._weights.dot(np.exp(-0.5 * self._d2 * self._d2)) / self._smile.mixture.width
@@ -69,6 +75,7 @@ class Point(Section):
         return math.log(self._sum(mixture, SCALAR.ndtr(self._wing_d2)))
 
     def _sum(self, mixture: float, wings: float) -> float:
+        """Adds the mixture's part to the wide lognormal's, and raises if the total has too few digits."""
         total = (1.0 - self._wing_weight) * float(mixture) + self._wing_weight * wings
         if not _SMALLEST < total < math.inf:
             raise FloatingPointError

@@ -10,18 +10,22 @@ from bsxl.pricing.smile.log_black import log_price, log_time_value
 from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.quotes import Expiry
 
-_DEEPEST = 25.0  # In total vols from the money. Further out, a price is near underflow.
-_LOWEST, _HIGHEST = 1e-12, 16.0  # Total vols past which a price is one of its bounds, to rounding.
+_DEEPEST = 25.0  # Further from the money than this many total vols, a price is near underflow.
+_LOWEST, _HIGHEST = 1e-12, 16.0  # Past these total vols, a price equals one of its bounds to rounding.
 
 
 def band_of(expiry: Expiry) -> Band:
+    """Returns an expiry's quotes as total vols, without those whose ask is at a bound of the price."""
     root = math.sqrt(expiry.years)
     band = Band(expiry.moneyness, expiry.bid_vol * root, expiry.ask_vol * root)
     return _without_minimum_ticks(band.only((band.ask > _LOWEST) & (band.ask < _HIGHEST)))
 
 
 def within_reach(band: Band) -> Band:
-    """Leaves out quotes that are too deep to price. On each side the nearest is kept, at the deepest strike that is."""
+    """Leaves out the quotes that are too deep to price.
+
+    On each side the nearest of them is kept, and moved in to the deepest strike that can be priced.
+    """
     reach = _DEEPEST * np.where(band.bid > 0.0, band.mid, band.ask)
     keep = abs(band.moneyness) <= reach
     bids = band.moneyness[keep & (band.bid > 0.0)]
@@ -59,7 +63,10 @@ def _joined(bands: Sequence[Band]) -> Band:
 
 
 def _without_minimum_ticks(band: Band) -> Band:
-    """An exchange settles worthless options at its least tick. So where a wing repeats one price, that is an ask."""
+    """Takes the bid from each quote that repeats a wing's lowest price, since that price is only an ask.
+
+    An exchange settles worthless options at its minimum tick.
+    """
     log_prices = log_price(band.moneyness, band.ask)
     bid = band.bid.copy()
     for way in (1, -1):

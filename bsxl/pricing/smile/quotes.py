@@ -1,4 +1,4 @@
-"""Quotes as vols, an expiry at a time: what the fitter is given."""
+"""The fitter's input: quotes as vols, grouped by expiry."""
 
 import enum
 from collections import Counter
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bsxl.pricing.numerics.backend import Array, Mask, Real
 
 MIN_STRIKES = 3
-_SAME_TIME = 1e-7  # Years: three seconds, so that a clock that ticks while a column calculates splits no expiry.
+_SAME_TIME = 1e-7  # Times within three seconds are one expiry, since the clock may tick while a column calculates.
 
 
 class Flaw(enum.Enum):
@@ -28,10 +28,12 @@ class Flaw(enum.Enum):
 
 
 class Expiry(NamedTuple):
+    """One expiry's quotes as annual Black vols, in rising order of strike. A bid vol of 0 is no bid."""
+
     years: float
     forward: float
-    strike: Array  # Ascending.
-    bid_vol: Array  # 0 for no bid.
+    strike: Array
+    bid_vol: Array
     ask_vol: Array
 
     @property
@@ -44,7 +46,7 @@ class Expiry(NamedTuple):
 
 
 def near_the_money(moneyness: Array, bid: Array, ask: Array) -> float:
-    """The middle mid of the three quotes with a bid that are nearest the money, or 0 if there is none."""
+    """Returns the median mid of the three quotes with a bid that are nearest the money, or 0 if there is none."""
     has_bid = bid > 0.0
     nearest = np.argsort(abs(moneyness[has_bid]), kind="stable")[:3]
     return float(np.median((bid + ask)[has_bid][nearest])) / 2 if nearest.size else 0.0
@@ -56,10 +58,10 @@ class Quotes:
     def __init__(self) -> None:
         self.expiries: list[Expiry] = []
         self.left_out: Counter[Flaw] = Counter()
-        self.mixed_forwards: list[float] = []  # The expiries whose rows were given forwards over 1% apart.
+        self.mixed_forwards: list[float] = []  # The rows of these expiries were given forwards over 1% apart.
 
     def screen(self, flaws: dict[Flaw, Mask]) -> Mask:
-        """Which rows have none of the flaws. The others are counted, each under its first."""
+        """Returns which rows have none of the flaws, and counts each other row under its first flaw."""
         good = np.ones_like(next(iter(flaws.values())))
         for flaw, has_it in flaws.items():
             self.leave_out(flaw, np.count_nonzero(good & has_it))
@@ -71,18 +73,20 @@ class Quotes:
             self.left_out[flaw] += int(count)
 
     def one_forward(self, years: float, given: Array) -> float:
+        """Returns the median of the forwards given for one expiry, and records it if they disagree."""
         if given.max() > 1.01 * given.min():
             self.mixed_forwards.append(years)
         return float(np.median(given))
 
     def add(self, expiry: Expiry) -> None:
+        """Appends the expiry, or leaves it out if too few of its strikes have a bid."""
         if len(np.unique(expiry.strike[expiry.bid_vol > 0.0])) >= MIN_STRIKES:
             self.expiries.append(expiry)
         else:
             self.leave_out(Flaw.FEW_STRIKES, len(expiry.strike))
 
     def table(self) -> Array:
-        """Columns: years, strike, forward, bid vol and ask vol."""
+        """Returns a row per quote, with the columns years, strike, forward, bid vol and ask vol."""
         blocks = [np.broadcast_arrays(e.years, e.strike, e.forward, e.bid_vol, e.ask_vol) for e in self.expiries]
         return np.concatenate([np.column_stack(block) for block in blocks])
 
@@ -92,14 +96,14 @@ def count_expiries(years: Array) -> int:
 
 
 def by_expiry(years: Array) -> Iterator[tuple[float, NDArray[np.intp]]]:
-    """Each expiry's time and rows, shortest first."""
+    """Yields each expiry's time and the indices of its rows, shortest first."""
     order = np.argsort(years, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(years[order]) > _SAME_TIME) + 1) if order.size else ():
         yield float(years[rows[0]]), rows
 
 
 def from_vols(table: Array) -> Quotes:
-    """From the columns of `Quotes.table`, in any order of rows. NaN is a missing value."""
+    """Reads a table with the columns of `Quotes.table`, and rows in any order. NaN is a missing value."""
     quotes = Quotes()
     years, strike, forward, bid, ask = table.T
     bid = np.fmax(bid, 0.0)

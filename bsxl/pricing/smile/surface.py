@@ -12,14 +12,15 @@ from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.point import Point
 from bsxl.pricing.smile.section import Section, Smile
 
-_BLOCK = 512  # Strikes at a time, each of which may pair with thousands of components.
-_TIMES_CACHED = 16  # Smiles between expiries, for the next cell of a column or a grid.
+_BLOCK = 512  # Strikes are read this many at a time, since each may pair with thousands of components.
+_TIMES_CACHED = 16  # This many interpolated smiles are kept, for the next cell of a column or a grid.
 
 
 class Surface:
-    """`smiles` are the expiries that were fitted, shortest first. `years` and `forwards` are of all that were quoted.
+    """A vol surface that is free of arbitrage.
 
-    There is no smile between the fitted neighbours of an expiry that was not fitted.
+    `smiles` are the expiries that were fitted, shortest first. `years` and `forwards` describe every expiry that was
+    quoted. There is no smile between the fitted neighbours of an expiry that was not fitted.
     """
 
     def __init__(self, smiles: Sequence[Smile], wing_weight: float, years: Array, forwards: Array):
@@ -36,11 +37,11 @@ class Surface:
         return self._forwards[before] * np.exp(self._carry.take(before, mode="clip") * (years - known[before]))
 
     def unfitted_near(self, years: float) -> float | None:
-        """The expiry, if any, for want of which there is no smile at that time."""
+        """Returns the years of the unfitted expiry that leaves this time without a smile, or None."""
         return None if years in self._years else self._unfitted.get(bisect.bisect(self._years, years))
 
     def measures(self, strike: Array, years: Array, names: Sequence[str]) -> Array:
-        """A row per strike and time, and a column per name: `forward`, or a method of `Section`."""
+        """Returns a row per strike and time, and a column per name, which is `forward` or a method of `Section`."""
         forward, table = self.forward(years), np.full((len(strike), len(names)), math.nan)
         table[:, [name == "forward" for name in names]] = forward[:, None]
         wanted = [(column, name) for column, name in enumerate(names) if name != "forward"]
@@ -58,7 +59,7 @@ class Surface:
         return table
 
     def point(self, strike: float, years: float) -> Point:
-        """It has a method for each name that `measures` takes, and is several times quicker for one strike."""
+        """Returns a `Point`, which is several times quicker than `measures` for one strike."""
         forward = float(self.forward(years))
         if not self._has_smile(years, forward):
             raise FloatingPointError
@@ -80,11 +81,12 @@ class Surface:
         return smile
 
     def _before(self, at: int, years: float) -> Smile:
+        """Interpolates the smile at a time between the expiry with index `at` and the one before it, or today."""
         late = self._smiles[at]
         early = self._smiles[at - 1] if at else Smile(0.0, Mixture.lognormal(0.0), 0.0, 0.0)
         if at not in self._interpolators:
             self._interpolators[at] = Interpolator(early.mixture, late.mixture)
-        # Total variance at the money is to be linear in time, and the bridge is linear in total vol.
+        # Total variance at the money is to be linear in time, and the interpolator is linear in total vol.
         elapsed = (years - early.years) / (late.years - early.years)
         atm_vol = math.sqrt((1.0 - elapsed) * early.atm_vol**2 + elapsed * late.atm_vol**2)
         share = elapsed * (early.atm_vol + late.atm_vol) / (early.atm_vol + atm_vol)
@@ -93,7 +95,7 @@ class Surface:
 
 
 def _extrapolated(last: Smile, years: float) -> Smile:
-    """After the last expiry the price moves as Black's does, at that expiry's vol at the money."""
+    """Returns a smile after the last expiry. The price moves on as Black's, at that expiry's vol at the money."""
     added = last.atm_vol * math.sqrt(years / last.years - 1.0)
     mixture = last.mixture._replace(width=math.hypot(last.mixture.width, added))
     return Smile(years, mixture, math.hypot(last.wing_vol, added), math.hypot(last.atm_vol, added))

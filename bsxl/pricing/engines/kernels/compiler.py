@@ -9,9 +9,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from bsxl.pricing.engines.kernels.records import dtype_of
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Of the fast-math licences only fused multiply-add, so that NaN and infinity keep their meaning.
+# The only fast-math flag allowed is fused multiply-add, so that NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 _NO_WRAPPER: dict[str, Any] = {"no_cpython_wrapper": True}
 
@@ -21,12 +23,20 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**_OPTIONS, **_NO_WRAPPER)(function))
 
 
+def array_of(element: type, dimensions: int) -> Any:
+    """Returns numba's type for a contiguous array of `float`, or of a class in `records`."""
+    return numba.types.Array(
+        numba.float64 if element is float else numba.from_dtype(dtype_of(element)), dimensions, "C"
+    )
+
+
 def compiled(name: str) -> Callable[..., None]:
+    """Returns the `solve` of the named module, compiled for the types in that module's `ARGUMENTS`."""
     module = importlib.import_module(f"{__package__}.{name}")
     solve = module.solve
     # numba's cache watches only the file of `solve` itself. Its files take this name, which covers the whole folder.
     solve.__qualname__ = f"solve_{_digest()}"
-    signature = numba.void(*(numba.types.Array(numba.float64, ndim, "C") for ndim in module.DIMENSIONS))
+    signature = numba.void(*module.ARGUMENTS)
     try:
         kernel = numba.njit(cache=True, nogil=True, **_OPTIONS)(solve)
     except RuntimeError:  # There is no folder to write in.
@@ -43,6 +53,7 @@ def compiled(name: str) -> Callable[..., None]:
 
 
 def _recompiled(kernel: Any, signature: Any) -> Any:
+    """Compiles the kernel into an emptied cache, or with no cache if that cannot be written."""
     with contextlib.suppress(OSError):
         kernel.recompile()  # This empties its cache.
         kernel.compile(signature)
@@ -50,6 +61,7 @@ def _recompiled(kernel: Any, signature: Any) -> Any:
 
 
 def _remove_outdated(cache: Path, name: str, current: str) -> None:
+    """Deletes the cached code of this kernel's other versions."""
     with contextlib.suppress(OSError):
         for path in cache.glob(f"{name}.solve_*"):
             if current not in path.name:
@@ -57,5 +69,6 @@ def _remove_outdated(cache: Path, name: str, current: str) -> None:
 
 
 def _digest() -> str:
+    """Returns a short hash of all the source in this folder."""
     sources = sorted(Path(__file__).parent.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

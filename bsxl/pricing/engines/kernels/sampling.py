@@ -14,14 +14,17 @@ _SAMPLES = 16
 
 @inner
 def smoothed_payoff(gain: float, reach: float) -> float:
-    """The average of max(gain, 0), where `gain` changes by `reach` from one node to the next."""
+    """Returns the local average of max(gain, 0), where `gain` changes by `reach` from one node to the next."""
     near = reach - abs(gain)
     return (0.0 if gain < 0 else gain) + (near * (near / reach) ** 2 / 6 if near > 0 else 0.0)
 
 
 @inner
 def from_table(nodes: Array, growth: float, pieces: Array, values: Array) -> None:
-    """`pieces` has rows of the start, level and slope of each straight piece. The first has no lower end."""
+    """Fills `values` with a payoff of straight pieces, at the spots nodes·growth.
+
+    `pieces` is `Payoff.pieces`: rows of the start, level and slope of each piece. The first has no lower end.
+    """
     starts, levels, slopes = pieces[0], pieces[1], pieces[2]
     size, count, piece = len(nodes), len(starts), 0
     for i in range(size):
@@ -42,7 +45,7 @@ def from_table(nodes: Array, growth: float, pieces: Array, values: Array) -> Non
 
 @inner
 def spline(nodes: Array, values: Array) -> Array:
-    """A sixth of the natural cubic spline's second derivative at each node."""
+    """Returns a sixth of the natural cubic spline's second derivative at each node."""
     size = len(nodes)
     curvatures, factors = np.empty(size), np.empty(size)
     curvatures[0] = factors[0] = curvatures[size - 1] = 0.0
@@ -60,7 +63,10 @@ def spline(nodes: Array, values: Array) -> Array:
 
 @inner
 def resample(nodes: Array, values: Array, curvatures: Array, points: Array, drop: float, results: Array) -> None:
-    """The spline at each of the rising `points` less `drop`, to no lower than 0. Past its ends it is straight."""
+    """Fills `results` with the spline at each of the rising `points` less `drop`, to no lower than 0.
+
+    Past its ends the spline is straight.
+    """
     cell = 0
     for i in range(len(points)):
         point = max(points[i] - drop, 0.0)
@@ -77,12 +83,12 @@ def resample(nodes: Array, values: Array, curvatures: Array, points: Array, drop
 
 @inner
 def before_drop(later: Array, values: Array, nodes: Array, drop: float) -> Array:
-    """The values on `nodes` just before the share drops, from those on `later` just after."""
+    """Returns the values on `nodes` just before the share drops, from those on `later` just after."""
     curvatures, results = spline(later, values), np.empty(len(nodes))
     resample(later, values, curvatures, nodes, drop, results)
     for i in range(1, len(nodes) - 1):
         reach = (nodes[i + 1] - nodes[i - 1]) / 2
-        if abs(nodes[i] - drop) < reach and drop > 0:  # The kink below which the share drops to 0.
+        if abs(nodes[i] - drop) < reach and drop > 0:  # This node is near the kink below which the share drops to 0.
             points, samples = np.empty(_SAMPLES), np.empty(_SAMPLES)
             for k in range(_SAMPLES):
                 points[k] = nodes[i] + reach * ((2 * k + 1) / _SAMPLES - 1)
@@ -95,7 +101,7 @@ def before_drop(later: Array, values: Array, nodes: Array, drop: float) -> Array
 
 @inner
 def exercise_call(nodes: Array, values: Array, share: float, cash: float) -> None:
-    """In place, just before an ex-date."""
+    """Raises the values, in place, to a call's proceeds from exercise just before an ex-date."""
     behind = share * nodes[0] - cash - values[0]
     for i in range(len(nodes)):
         after = min(i + 1, len(nodes) - 1)

@@ -12,14 +12,14 @@ import numpy as np
 from bsxl.pricing.engines.kernels.compiler import inner
 from bsxl.pricing.numerics.backend import Array
 
-_MIN_VARIANCE = 1e-60  # Of a period. Any less moves nothing, and would overflow the pivots.
-_LARGE = 1e100
-_CLEAR = 1e-9  # Of the strike: more than rounding.
+_MIN_VARIANCE = 1e-60  # Any less variance in a period moves nothing, and would overflow the pivots.
+_LARGE = 1e100  # The determinants are rescaled when they pass this.
+_CLEAR = 1e-9  # A gain of this fraction of the strike is more than rounding.
 
 
 @inner
 def _near_boundary(excess: float, rise: float, factor: float, inertia: float) -> float:
-    """A node's value over the proceeds of exercise, from the `excess` that it has if the next node is exercised.
+    """Returns a node's value over the proceeds of exercise, from its `excess` if the next node is exercised.
 
     That value is a parabola from the boundary, which gains `rise` in the first gap. Carrying it on to the next node
     lets the boundary lie between nodes. Plain max(excess, 0) would put a ripple in vega and rho.
@@ -43,10 +43,15 @@ def step_back(
     steps: int,
     vol: float,
     sweeps: int,
-    exercise: tuple[float, float, float, float],
+    strike: float,
+    sign: float,
+    rate: float,
+    div_yield: float,
 ) -> None:
-    """In place. `sweeps` is 0 with no exercise, 1 with a boundary, and 2 where exercise may pay only in a band."""
-    strike, sign, rate, div_yield = exercise
+    """Turns the values at `end` into those at `start`, in place.
+
+    `sweeps` is 0 with no exercise, 1 with a boundary, and 2 where exercise may pay only in a band.
+    """
     size, variance = len(nodes), max(vol * vol * (end - start), _MIN_VARIANCE)
     # A row is (2 + mass/step)·W[i] - below·W[i-1] - above·W[i+1], and below + above = 2.
     below, above, mass, links = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
@@ -61,7 +66,8 @@ def step_back(
         previous[i] = values[i]
     done, last_length = 0.0, math.inf
     for step in range(steps):
-        # Short steps first, for a kink; and last too if today comes next, for an exercise boundary near the spot.
+        # The first steps are short, for a kink. If today comes next so are the last, for an exercise boundary near the
+        # spot.
         along = (step + 1) / steps
         elapsed = along * along * (3 - 2 * along if sweeps and start == 0 else 2 - along)
         length = elapsed - done
@@ -69,7 +75,7 @@ def step_back(
         done, last_length = elapsed, length
         weight, lead = (1 + 2 * ratio) / (1 + ratio) / length, ratio * ratio / (1 + 2 * ratio)
         for i in range(size):
-            # Negated: only in a difference does the compiler fuse the product that the sweep waits for.
+            # This is negated because the compiler fuses the product that the sweep waits for only in a difference.
             known[i] = -weight * mass[i] * (values[i] + lead * (values[i] - previous[i]))
             previous[i] = values[i]
         share, cash, share_cost, cash_cost = 0.0, math.inf, 0.0, 0.0
@@ -89,7 +95,7 @@ def step_back(
             while count < size - 1:
                 older, newer = older / newer, 1.0
                 while count < size - 1 and not newer > _LARGE:
-                    # Unsigned, so that numba adds no test for a negative index.
+                    # The index is unsigned, so that numba adds no test for a negative one.
                     at, count = np.uint64(first + way * count), count + 1
                     older, newer = newer, (2 + weight * mass[at]) * newer - links[at + shift] * older
                     inverse = older / newer
@@ -102,13 +108,14 @@ def step_back(
                 at, settled = np.uint64(last - way * settled), settled + 1
                 proceeds = share * nodes[at] - cash
                 excess = held[at] + factors[at] * value - proceeds
-                # What waiting costs, times the time to diffuse to the next node.
+                # `rise` is what waiting costs, times the time to diffuse to the next node.
                 rise = (share_cost * nodes[at] - cash_cost) * mass[at]
                 value = proceeds + _near_boundary(excess, rise, factors[at], weight * mass[at])
                 values[at] = max(value, values[at]) if sweep else value
                 if sweeps == 1 and excess > max(rise, _CLEAR * abs(cash)):
                     break  # Past the one boundary, the option is held everywhere.
-            for count in range(settled, size - 1, 2):  # Two nodes for the wait of one. The second may be the end.
+            # Two nodes come from each known value, which halves the wait for it. The second may be the end node.
+            for count in range(settled, size - 1, 2):
                 at, after = np.uint64(last - way * count), np.uint64(last - way * (count + 1))
                 values[at] = held[at] + factors[at] * value
                 value = (held[after] + factors[after] * held[at]) + (factors[after] * factors[at]) * value
