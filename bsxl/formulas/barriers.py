@@ -4,11 +4,12 @@ import re
 
 from bsxl.formulas.shared.explanations import no_finite_measure
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
+from bsxl.formulas.shared.styles import EUROPEAN_STYLE, is_on_future
 from bsxl.formulas.shared.warnings import far_level
-from bsxl.pricing.analytic import barrier
+from bsxl.pricing.analytic.barrier import DOWN_AND_IN, DOWN_AND_OUT, UP_AND_IN, UP_AND_OUT, Barrier
 from bsxl.pricing.analytic.first_passage import Touch
-from bsxl.pricing.market.units import MAIN_MEASURES, as_is
-from bsxl.pricing.numerics.backend import Real
+from bsxl.pricing.market.units import MAIN_MEASURES, as_is, raw_measures
+from bsxl.pricing.numerics.backend import Real, backend_of
 from bsxl.sheet.cells import VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
@@ -17,10 +18,10 @@ from bsxl.sheet.results import Measures
 from bsxl.sheet.warning import InputWarning, rule
 
 _KINDS = {
-    **dict.fromkeys(("down out", "do"), barrier.DOWN_AND_OUT),
-    **dict.fromkeys(("down in", "di"), barrier.DOWN_AND_IN),
-    **dict.fromkeys(("up out", "uo"), barrier.UP_AND_OUT),
-    **dict.fromkeys(("up in", "ui"), barrier.UP_AND_IN),
+    **dict.fromkeys(("down out", "do"), DOWN_AND_OUT),
+    **dict.fromkeys(("down in", "di"), DOWN_AND_IN),
+    **dict.fromkeys(("up out", "uo"), UP_AND_OUT),
+    **dict.fromkeys(("up in", "ui"), UP_AND_IN),
 }
 _KIND_NAMES = "down-and-out, down-and-in, up-and-out or up-and-in"
 
@@ -33,6 +34,36 @@ def _read_kind(cell: Cell) -> float:
 
 
 _MEASURES = (columns(MAIN_MEASURES, ("price",)), headers(False))
+
+
+def _yield_of(style: Real, rate: Real, div_yield: Real) -> Real:
+    """Returns the yield in use. A future has no drift, so it is like a share whose yield is the rate."""
+    return backend_of(style).where(is_on_future(style), rate, div_yield)
+
+
+def _touch(
+    spot: Real, level: Real, years: Real, rate: Real, vol: Real, div_yield: Real, columns: tuple[str, ...], style: Real
+) -> dict[str, Real]:
+    return raw_measures(Touch(spot, level, years, rate, vol, _yield_of(style, rate, div_yield)), columns)
+
+
+def _barrier(
+    spot: Real,
+    strike: Real,
+    barrier: Real,
+    years: Real,
+    rate: Real,
+    vol: Real,
+    kind: Real,
+    sign: Real,
+    div_yield: Real,
+    rebate: Real,
+    columns: tuple[str, ...],
+    style: Real,
+) -> dict[str, Real]:
+    div_yield = _yield_of(style, rate, div_yield)
+    option = Barrier(spot, strike, barrier, years, rate, vol, kind, sign, div_yield, rebate, is_on_future(style))
+    return raw_measures(option, columns)
 
 
 @rule()
@@ -53,10 +84,11 @@ FORMULAS = (
             *(YEARS, RATE, VOL, DIV_YIELD),
             columns(as_is("prob", "pay at hit", "pay at expiry", "no touch"), ("prob",)),
             headers(False),
+            EUROPEAN_STYLE,
         ),
         Example('100,110,1,5%,20%,0,"prob,pay at hit"', [[0.678281687648, 0.667970793156]]),
         "The level is watched continuously, and a spot at it has touched. `no touch` pays at expiry.",
-        result=Measures(Touch),
+        result=Measures(_touch),
     ),
     Formula(
         "BS_BARRIER",
@@ -74,11 +106,12 @@ FORMULAS = (
                 default=0.0,
             ),
             *_MEASURES,
+            EUROPEAN_STYLE,
         ),
         Example('100,100,90,1,5%,25%,"down-and-out"', [[9.11122061742]]),
         "With the spot at or through the barrier, a knock-out is its rebate and a knock-in is the plain option. "
         f"The formula cannot know of an earlier hit. {_SEE.format('touches-and-barriers')}",
-        result=Measures(barrier.Barrier, explain=no_finite_measure),
+        result=Measures(_barrier, explain=no_finite_measure),
         warnings=(_already_hit,),
     ),
 )

@@ -72,6 +72,39 @@ def test_a_rebate_whose_root_is_zero_or_imaginary(rate, div_yield):
         np.testing.assert_allclose(found[0], exact, rtol=1e-8, atol=1e-12)
 
 
+def on_a_future(*option):
+    """The oracle's price when the yield follows the rate, whatever `div_yield` says."""
+    return path_oracle.barrier(*option[:8], option[4], option[9])
+
+
+@pytest.mark.parametrize("regime", ["ordinary", "negative"])
+def test_a_future_has_no_drift_and_rho_holds_it_fixed(regime):
+    options = path_oracle.barriers(regime, 12, seed=4)
+    options.append((100.0, 100.0, 90.0, 2.0, -0.005, 0.2, "DO", -1.0, 0.0, 5.0))  # The rebate's root is 0.
+    exact = [[float(on_a_future(*o)), *path_oracle.greeks(on_a_future, o, PLACES)] for o in options]
+    for found in both_ways("BS_BARRIER", options, ALL, False, "european future"):
+        np.testing.assert_allclose(found, exact, rtol=1e-8, atol=1e-9)
+
+
+def test_a_touch_on_a_future():
+    touches = [level_and_market(option) for option in path_oracle.barriers("ordinary", 10, seed=4)]
+    exact = [[path_oracle.quantlib_touch(*t[:5], t[3], at_expiry) for at_expiry in (False, True)] for t in touches]
+    for found in both_ways("BS_TOUCH", touches, "pay at hit,pay at expiry", False, "european future"):
+        np.testing.assert_allclose(found, exact, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize(("barrier", "vol"), [(110, 0.2), (90, 0)])
+def test_a_future_whose_outcome_is_known(barrier, vol):
+    styles = [["european future"], ["european"]]
+    out, in_ = (
+        evaluate("BS_BARRIER", 100, 95, barrier, 1, 0.05, vol, kind, "call", 0.02, 3, "price,rho", False, styles)[0]
+        for kind in ("DO", "DI")
+    )
+    [plain] = evaluate("BS_BLACK", 100, 95, 1, 0.05, vol, "call", "price,rho")
+    at_expiry = [3 * math.exp(-0.05), -0.03 * math.exp(-0.05)]
+    assert [out, in_] == approx_rows([[3, 0], plain] if barrier > 100 else [plain, at_expiry])
+
+
 def test_a_remote_chance_keeps_its_digits():
     option = (100.0, 100.0, 20.0, 0.25, 0.05, 0.2, "DI", 1.0, 0.0, 0.0)
     assert evaluate("BS_BARRIER", *option) == approx_rows([[float(path_oracle.barrier(*option))]])
@@ -147,6 +180,8 @@ def test_no_other_cell_is_a_kind(cell):
         (("barrier", 100, 100, 0, 1, 0.05, 0.2, "DO"), NUM, "barrier is 0, but it must be above 0"),
         (("barrier", 100, 100, 90, 1, 0.05, 0.2, "DO", "call", 0, -1), NUM, "rebate is -1, but it must be 0 or more"),
         (("barrier", 100, 100, 90, 0, 0.05, 0.2, "DO", "call", 0, 0, "gamma"), NUM, "gamma is infinite at the money"),
+        (("touch", 100, 90, 1, 0.05, 0.2, 0, "prob", False, "american"), VALUE, 'style is "american", but it must be'),
+        (("barrier", 100, 100, 90, 1, 0.05, 0.2, "DO", 1, 0, 0, "price", False, "A"), VALUE, 'style is "A", but it'),
         (("touch", 100, -1, 1, 0.05, 0.2), NUM, "level is -1, but it must be above 0"),
     ],
 )

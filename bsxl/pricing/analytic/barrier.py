@@ -9,7 +9,7 @@ the other paths to the near part. The Greeks are exact derivatives, so no bump c
 from functools import cached_property
 from typing import NamedTuple
 
-from bsxl.pricing.analytic.european import Option
+from bsxl.pricing.analytic.european import Option, forward_rho
 from bsxl.pricing.analytic.first_passage import FAR, AtHit, Slopes, Walk, log_ratio
 from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, backend_of
 
@@ -73,7 +73,10 @@ class _Band:
 
 
 class Barrier:
-    """A barrier option and its Greeks. A knock-out pays its rebate at the hit, and a knock-in pays it at expiry."""
+    """A barrier option and its Greeks. A knock-out pays its rebate at the hit, and a knock-in pays it at expiry.
+
+    For an option on a `future`, `div_yield` must be the rate, and rho holds the future fixed.
+    """
 
     def __init__(
         self,
@@ -87,9 +90,10 @@ class Barrier:
         sign: Real,
         div_yield: Real,
         rebate: Real,
+        future: Real,
     ):
         self.xp = xp = backend_of(spot, strike, barrier, years, rate, vol, kind, sign, div_yield, rebate)
-        self.spot, self.vol = spot, vol
+        self.spot, self.vol, self.future = spot, vol, future
         side, knocks_in = xp.copysign(1.0, kind), abs(kind) - 1.0
         self.walk = walk = Walk(xp, spot, barrier, side, years, rate, vol, div_yield)
         if walk.any_settled:
@@ -141,7 +145,18 @@ class Barrier:
         return self._unless_settled("theta", carried - 0.5 * self.vol * self.vol * slopes.gamma)
 
     def rho(self) -> Real:
-        return self._unless_settled("rho", self._slopes.rho)
+        rho = self._unless_settled("rho", self._slopes.rho)
+        return self.xp.where(self.future, self._future_rho(), rho) if self.xp.any(self.future) else rho
+
+    def _future_rho(self) -> Real:
+        """Returns rho when the rate only discounts: a rebate from the hit, and everything else from expiry."""
+        xp, walk, rebate = self.xp, self.walk, self.rebate_at_hit
+        if not xp.any(rebate):
+            return forward_rho(walk.years, self.price())
+        paid, slope = AtHit(walk).value(), AtHit(walk, _MIN_ROOT).forward_rho()
+        if walk.any_settled:  # With no drift, a hit that is certain has already happened.
+            paid, slope = xp.where(walk.settled, 1.0 * walk.hit, paid), xp.where(walk.settled, 0.0, slope)
+        return forward_rho(walk.years, self.price() - rebate * paid) + rebate * slope
 
     @cached_property
     def _slopes(self) -> Slopes:

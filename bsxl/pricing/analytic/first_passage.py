@@ -148,6 +148,10 @@ class AtHit:
         vega = start * (by_vol + 2.0 * density) / walk.vol
         return Slopes(delta, bend / (step * step) - delta, vega, -start * walk.years * by_rate / step)
 
+    def forward_rho(self) -> Real:
+        """Returns rho with the drift held fixed, so that the rate only discounts."""
+        return -self.walk.start * self.walk.years * ((self.first - self.second) / self.root).real
+
 
 class Touch:
     """The chance of touching a level from whichever side the spot is on, and the options that pay on it.
