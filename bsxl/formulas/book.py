@@ -49,14 +49,12 @@ def _book(positions: Positions, columns: tuple[str, ...], faults: Faults, given:
     added = _added(columns)
 
     def figures(good: Mask) -> Array:
-        parts, each = positions.parts(good), np.zeros((len(added), len(good)))
-        refuse_if_slow(sum(workload.of_valuation(part.legs, added) for part in parts))
-        for part in parts:
-            for row, exposure in zip(each, book.exposures(part.units, part.legs, added), strict=True):
-                row[part.rows] = exposure
+        part, each = positions.part(good), np.zeros((len(added), len(good)))
+        refuse_if_slow(workload.of_valuation(part.legs, added))
+        each[:, part.rows] = book.exposures(part.units, part.legs, added)
         return each
 
-    def finish(sums: Array) -> list[Any]:
+    def finish(sums: list[float]) -> list[Any]:
         total: dict[str, Any] = dict(zip(added, sums, strict=True))
         if "elasticity" in columns:
             undefined = Refusal(NUM, "elasticity is undefined, since the book's value is 0")
@@ -74,14 +72,13 @@ def _no_total(positions: Positions, columns: tuple[str, ...], rows: NDArray[Any]
 def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) -> InputWarning | None:
     added, held = [name for name in columns if name in ("delta", "gamma")], positions.held()
     assert positions.underlying is not None
-    spots = positions.spot[held]
-    for _, rows in grouped(positions.underlying[held]) if added else ():
-        if (high := spots[rows].max()) > 1.25 * (low := spots[rows].min()):
-            sentence = (
-                "{0} is added up in shares, but spots run from {1:.6g} to {2:.6g}: use cash {0}, or give underlying"
-            )
-            return InputWarning(True, sentence, (added[0], low, high))
-    return None
+    if not added or not held.any():
+        return None
+    groups = grouped(positions.underlying[held])
+    low, high = (groups.reduced(extreme, positions.spot[held]) for extreme in (np.minimum, np.maximum))
+    at = np.argmax(wide := high > 1.25 * low)
+    sentence = "{0} is added up in shares, but spots run from {1:.6g} to {2:.6g}: use cash {0}, or give underlying"
+    return InputWarning(wide[at], sentence, (added[0], low[at], high[at]))
 
 
 def _as_spot_move(value: float) -> str:
@@ -89,17 +86,16 @@ def _as_spot_move(value: float) -> str:
 
 
 def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: float, cost: Array) -> Array:
-    parts, shocks = positions.parts(), (spot_moves, vol_moves, days / DAYS_A_YEAR)
+    part, shocks = positions.part(), (spot_moves, vol_moves, days / DAYS_A_YEAR)
     grid, held = np.zeros((len(spot_moves), len(vol_moves))), np.count_nonzero(positions.held())
     if held * grid.size > _MAX_REVALUATIONS:
         size = f"{held:,} positions on a grid of {grid.size:,} cells"
         raise Refusal(NUM, f"{size} pass the limit of {_MAX_REVALUATIONS:,} revaluations: use fewer moves")
     from_cost = not np.isnan(cost).all()
-    refuse_if_slow(sum(scenario.work(p.legs, *shocks) + (from_cost and workload.of_valuation(p.legs)) for p in parts))
-    for part in parts:
-        grid += scenario.profit(part.units, part.legs, *shocks)
-        if from_cost:
-            grid += gain_so_far(part, pricer.prices(part.legs), cost[part.rows]).sum()
+    refuse_if_slow(scenario.work(part.legs, *shocks) + (from_cost and workload.of_valuation(part.legs)))
+    grid += scenario.profit(part.units, part.legs, *shocks)
+    if from_cost:
+        grid += gain_so_far(part, pricer.prices(part.legs), cost[part.rows]).sum()
     return grid
 
 

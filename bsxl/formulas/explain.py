@@ -34,14 +34,10 @@ def _explain(
     given: Collection[str],
 ) -> list[list[Any]]:
     def figures(good: Mask) -> Array:
-        parts, each = positions.parts(good), np.zeros((len(columns), len(good)))
-        moved = [part.legs._replace(spot=new_spot[part.rows], vol=new_vol[part.rows]) for part in parts]
-        refuse_if_slow(
-            sum(workload.of_valuation(part.legs, book.EXPLAINING) for part in parts)
-            + sum(map(workload.of_valuation, moved))
-        )
-        for part, new in zip(parts, moved, strict=True):
-            each[:, part.rows] = book.explained(part.units, part.legs, new.spot, new.vol, days / DAYS_A_YEAR, columns)
+        part, each = positions.part(good), np.zeros((len(columns), len(good)))
+        new = part.legs._replace(spot=new_spot[part.rows], vol=new_vol[part.rows])
+        refuse_if_slow(workload.of_valuation(part.legs, book.EXPLAINING) + workload.of_valuation(new))
+        each[:, part.rows] = book.explained(part.units, part.legs, new.spot, new.vol, days / DAYS_A_YEAR, columns)
         return each
 
     return totals(positions, faults, given, len(columns), figures)

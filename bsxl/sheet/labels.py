@@ -1,7 +1,7 @@
 """Labels that group rows, such as an underlying's name or an expiry date."""
 
 import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,16 +34,24 @@ def key_of(label: str | float) -> str:
     return label.casefold() if isinstance(label, str) else f"{label:.15g}"
 
 
-def grouped(labels: NDArray[Any]) -> list[tuple[Any, Any]]:
-    """Returns each label as it was first written, in order of first appearance, with the selection of its rows."""
+class Groups(NamedTuple):
+    """Rows that are grouped by their labels. The groups are numbered in order of first appearance."""
+
+    labels: list[Any]  # Each group's label is as it was first written.
+    numbers: NDArray[np.intp]  # This is the number of each row's group.
+
+    def reduced(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+        """Applies an operation, such as `np.add`, over each group. The last axis of `values` runs over the rows."""
+        if len(self.labels) == 1:
+            whole: NDArray[Any] = operation.reduce(values, axis=-1, keepdims=True)
+            return whole
+        order = np.argsort(self.numbers, kind="stable")
+        return operation.reduceat(values[..., order], self.numbers[order].searchsorted(range(len(self.labels))), -1)
+
+
+def grouped(labels: NDArray[Any]) -> Groups:
     listed = labels.tolist()
-    keys = {label: key_of(label) for label in dict.fromkeys(listed)}
-    firsts: dict[str, Any] = {}
-    for label, key in keys.items():
-        firsts.setdefault(key, label)
-    if len(firsts) < 2:
-        return [(first, slice(None)) for first in firsts.values()]
-    numbers = {key: number for number, key in enumerate(firsts)}
-    groups = np.array([numbers[keys[label]] for label in listed])
-    rows = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
-    return list(zip(firsts.values(), rows, strict=True))
+    firsts: dict[str, tuple[int, Any]] = {}
+    numbers = {label: firsts.setdefault(key_of(label), (len(firsts), label))[0] for label in dict.fromkeys(listed)}
+    each = np.fromiter(map(numbers.__getitem__, listed), np.intp, len(listed))
+    return Groups([label for _, label in firsts.values()], each)

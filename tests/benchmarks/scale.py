@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import bsxl
+from tests.benchmarks import many_labels
 from tests.benchmarks.timing import duration, interleaved
 
 SIZE_HEADER = ("Job", "Time", "Peak memory", "Above idle")
@@ -77,3 +78,4 @@ def run(report):
     report.require(large[0] <= 10 * small[0], "ten times the book in ten times as long")
     seconds, *_ = measured(sparse_book, "BS_BOOK", WHOLE_COLUMN, "rows, two of them positions")
     report.require(seconds < 1, "a whole-column book in a second")
+    many_labels.run(report)

@@ -187,3 +187,17 @@ def test_warnings_about_a_books_dividends(dividends, words):
 )
 def test_warnings_about_a_move_given_as_a_level(new, words):
     assert words in evaluate("BS_CHECK", "explain", 1, 100, 100, 1, 0.05, 0.2, "call", *new)[0][0]
+
+
+@pytest.mark.parametrize("vol", [0.0, 0.3])
+def test_each_label_has_its_own_dividends_and_no_other(vol):
+    schedules = {"none": [], "late": [[0.9, 5]], "two": [[0.4, 1], [0.1, 2], [0.1, 1]], "past": [[-0.1, 3], [0.5, 4]]}
+    table = [[*row, label] for label, rows in reversed(schedules.items()) for row in rows] + [[0.2, 9, "not held"]]
+    held, labels = (1, 100, 105, YEARS, RATE, vol, "put"), [[label] for label in schedules]
+    together = evaluate("BS_BOOK", *held, 0, "price,delta", False, "A", table, 1, labels)
+    alone = [evaluate("BS_AMERICAN", *held[1:], 0, rows or None, "price,delta")[0] for rows in schedules.values()]
+    assert [row[1:] for row in together] == approx_rows(alone)
+    shocks = ([[-0.1, 0.1]], 0.05, 0.2 * 365, 0, "A")
+    each = [evaluate("BS_SCENARIO", *held, *shocks, rows or None) for rows in schedules.values()]
+    expected = [[sum(grid[row][0] for grid in each)] for row in range(2)]
+    assert evaluate("BS_SCENARIO", *held, *shocks, table, 1, labels) == approx_rows(expected)

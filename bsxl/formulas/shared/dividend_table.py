@@ -1,10 +1,16 @@
 """The `dividends` argument: a table of years to each ex-date, and cash amounts."""
 
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
 from bsxl.formulas.shared.parameters import TOO_LONG
 from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend
-from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends, Schedules
 from bsxl.pricing.numerics.backend import Array
 from bsxl.sheet.cells import NUM, Cell, Refusal
+from bsxl.sheet.labels import grouped, key_of
 from bsxl.sheet.parameter import number
 from bsxl.sheet.table_arguments import read_table, table
 
@@ -18,9 +24,33 @@ AMOUNT = number("amount", "", least=0.0)
 def schedule(times: Array, amounts: Array) -> Dividends:
     """Returns the dividends that are still to come, or raises a `Refusal` if there are too many."""
     dividends = Dividends.of(times, amounts)
-    if len(dividends.times) > _MAX_TO_COME:
-        raise Refusal(NUM, f"dividends has {len(dividends.times):,} ex-dates to come, and the limit is {_MAX_TO_COME}")
+    _refuse_too_many(len(dividends.times))
     return dividends
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > _MAX_TO_COME:
+        raise Refusal(NUM, f"dividends has {count:,} ex-dates to come, and the limit is {_MAX_TO_COME}")
+
+
+class LabelledDividends(NamedTuple):
+    """A schedule of dividends for each of several underlyings."""
+
+    labels: list[Any]  # A label's place here is its share's number in `schedules`.
+    schedules: Schedules
+
+    @classmethod
+    def of(cls, times: Array, amounts: Array, labels: NDArray[Any]) -> "LabelledDividends":
+        """Keeps the dividends that are still to come, or raises a `Refusal` if one underlying has too many."""
+        groups = grouped(labels)
+        schedules = Schedules.of(groups.numbers, times, amounts)
+        _refuse_too_many(np.bincount(schedules.shares).max(initial=0))
+        return cls(groups.labels, schedules)
+
+    def shares_of(self, labels: NDArray[Any]) -> NDArray[np.intp]:
+        """Returns each label's number in `schedules`, or -1 for a label that the table does not have."""
+        known, groups = {key_of(label): share for share, label in enumerate(self.labels)}, grouped(labels)
+        return np.array([known.get(key_of(label), -1) for label in groups.labels], np.intp)[groups.numbers]
 
 
 def read_dividends(argument: Cell) -> Dividends:

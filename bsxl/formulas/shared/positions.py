@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.shared.dividend_table import AMOUNT, EX_DATE, MAX_ROWS, read_dividends, schedule
+from bsxl.formulas.shared.dividend_table import AMOUNT, EX_DATE, MAX_ROWS, LabelledDividends, read_dividends
 from bsxl.formulas.shared.parameters import CALL, SIGNS
 from bsxl.formulas.shared.styles import STYLE, is_american, is_on_future
 from bsxl.formulas.shared.warnings import days_as_dividend_years, huge_dividend, odd_days
@@ -15,7 +15,7 @@ from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.sheet.cells import VALUE, Cell, Refusal
-from bsxl.sheet.labels import NO_LABEL, grouped, key_of, label
+from bsxl.sheet.labels import NO_LABEL, grouped, label
 from bsxl.sheet.parameter import REQUIRED, Parameter, Role, meaning_of, number
 from bsxl.sheet.ranges import shape_of
 from bsxl.sheet.table_arguments import read_table, table
@@ -61,12 +61,12 @@ COST = dataclasses.replace(
 )
 
 
-def _read_schedules(argument: Cell) -> Dividends | dict[str, Dividends]:
+def _read_schedules(argument: Cell) -> Dividends | LabelledDividends:
     """Reads two columns as one schedule, and three as a schedule for each label."""
     if shape_of(argument)[1] != 3:
         return read_dividends(argument)
     times, amounts, labels = read_table("dividends", argument, (EX_DATE, AMOUNT, UNDERLYING), MAX_ROWS)
-    return {key_of(name): schedule(times[rows], amounts[rows]) for name, rows in grouped(labels)} or NO_DIVIDENDS
+    return LabelledDividends.of(times, amounts, labels) if len(labels) else NO_DIVIDENDS
 
 
 SCHEDULES = dataclasses.replace(
@@ -92,7 +92,7 @@ SEE_BOOKS = "Until `style` is given, every option is European. See [books](books
 
 
 class Part(NamedTuple):
-    """The positions that share a schedule of dividends."""
+    """Some of a book's positions, as legs."""
 
     rows: Any  # This selects rows of the book.
     units: Array  # This is the quantity times the multiplier.
@@ -111,7 +111,7 @@ class Positions(NamedTuple):
     sign: Array
     div_yield: Array
     style: Array
-    schedules: Dividends | dict[str, Dividends]
+    schedules: Dividends | LabelledDividends
     multiplier: Array
     underlying: NDArray[Any] | None = None
 
@@ -119,11 +119,13 @@ class Positions(NamedTuple):
         """Returns a mask of the rows that hold something. A blank or zero quantity is no position."""
         return abs(self.quantity) > 0
 
-    def parts(self, among: Any = True) -> list[Part]:
-        """Returns the positions in the mask `among` as legs, in one part for each schedule of dividends."""
+    def parts(self) -> list[Part]:
+        """Returns the whole book as its one part."""
+        return [self.part()]
+
+    def part(self, among: Any = True) -> Part:
+        """Returns the positions in the mask `among` as legs, each with its own underlying's dividends."""
         held = self.held() & among
-        if not held.any():
-            return []
         rows = slice(None) if held.all() else np.flatnonzero(held)
         outright = abs(self.sign) != 1
         future = np.where(outright, self.sign == _FUTURE, is_on_future(self.style))
@@ -140,30 +142,23 @@ class Positions(NamedTuple):
             future=future,
         )
         units = self.quantity * np.where(self.sign == _STOCK, 1.0, self.multiplier)
-        return [
-            Part(some, units[some], legs.only(some)._replace(dividends=dividends))
-            for some, dividends in self._by_schedule(rows)
-        ]
+        return Part(rows, units[rows], self._with_dividends(legs.only(rows), rows))
 
-    def _by_schedule(self, rows: Any) -> list[tuple[Any, Dividends]]:
-        if isinstance(self.schedules, Dividends) and not len(self.schedules.times):
-            return [(rows, NO_DIVIDENDS)]
-        groups = grouped(self.underlying[rows]) if self.underlying is not None else [(NO_LABEL, rows)]
-        if isinstance(self.schedules, Dividends):
-            if len(groups) > 1:
+    def _with_dividends(self, legs: Legs, rows: Any) -> Legs:
+        schedules, labels = self.schedules, None if self.underlying is None else self.underlying[rows]
+        if not len(legs.spot):
+            return legs
+        if isinstance(schedules, Dividends):
+            if len(schedules.times) and labels is not None and len(grouped(labels).labels) > 1:
                 problem = "dividends has two columns, but the book has several underlyings"
                 raise Refusal(VALUE, f"{problem}: add a third column that says whose each dividend is")
-            return [(rows, self.schedules)]
-        if groups[0][0] == NO_LABEL:
+            return legs._replace(dividends=schedules)
+        if labels is None or labels[0] == NO_LABEL:
             raise Refusal(
                 VALUE, "dividends has a third column, of labels, but no underlying says whose each position is"
             )
-        places, paying = np.arange(len(self.quantity))[rows], np.zeros(len(self.quantity), bool)
-        parts = [(places[some], found) for name, some in groups if (found := self.schedules.get(key_of(name)))]
-        for some, _ in parts:
-            paying[some] = True
-        rest = places[~paying[places]]
-        return parts + [(rest, NO_DIVIDENDS)] * bool(len(rest))
+        legs = legs.paying(schedules.schedules, schedules.shares_of(labels))
+        return legs if np.any(legs.dividend_counts() * ~legs.outright) else legs.without_dividends()
 
 
 def unused(quantity: Array, sign: Array, style: Array) -> dict[str, Any]:
@@ -190,24 +185,30 @@ def gain_so_far(part: Part, prices: Array, cost: Array) -> Array:
 
 @rule()
 def _odd_dividends(positions: Positions) -> InputWarning | None:
-    for part in positions.parts():
-        dividends = part.legs.dividends
-        for warning in (days_as_dividend_years.check(dividends), huge_dividend.check(dividends, part.legs.spot.min())):
-            if warning and warning.holds:
-                return warning
-    return None
+    table, held = positions.schedules, positions.held()
+    if isinstance(table, Dividends):
+        dividends, spots = table, np.full(len(table.times), positions.spot[held].min(initial=np.inf))
+    else:
+        assert positions.underlying is not None
+        lowest = np.full(len(table.labels) + 1, np.inf)  # The last is for the labels that pay nothing.
+        np.minimum.at(lowest, table.shares_of(positions.underlying[held]), positions.spot[held])
+        dividends, spots = table.schedules.joined, lowest[table.schedules.shares]
+    in_book = np.isfinite(spots)
+    times, amounts, spots = dividends.times[in_book], dividends.amounts[in_book], spots[in_book]
+    if (warning := days_as_dividend_years.check(Dividends(times, amounts))) or not len(times):
+        return warning
+    largest = [np.argmax(amounts / spots)]
+    return huge_dividend.check(Dividends(times[largest], amounts[largest]), spots[largest[0]])
 
 
 @rule()
 def _nobodys_dividends(positions: Positions) -> InputWarning | None:
-    schedules = positions.schedules
-    if isinstance(schedules, Dividends) or positions.underlying is None:
+    table = positions.schedules
+    if isinstance(table, Dividends) or positions.underlying is None:
         return None
     on_shares = positions.held() & (abs(positions.sign) == 1) & ~is_on_future(positions.style)
-    labels = {key_of(name) for name, _ in grouped(positions.underlying[on_shares])}
-    return InputWarning(
-        bool(labels) and labels.isdisjoint(schedules), "no label in dividends is an underlying of the book"
-    )
+    shares = table.shares_of(positions.underlying[on_shares])
+    return InputWarning(shares.size > 0 and shares.max() < 0, "no label in dividends is an underlying of the book")
 
 
 WARNINGS = (_odd_dividends, _nobodys_dividends)

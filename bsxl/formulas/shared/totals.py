@@ -12,7 +12,7 @@ from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.valuation import pricer
 from bsxl.sheet.cells import ERRORS_BY_NUMBER, NA, Refusal
 from bsxl.sheet.columns import Selection
-from bsxl.sheet.labels import NO_LABEL, grouped
+from bsxl.sheet.labels import NO_LABEL, Groups, grouped
 from bsxl.sheet.parameter import Faults
 
 
@@ -27,7 +27,7 @@ def totals(
     given: Collection[str],
     width: int,
     figures: Callable[[Mask], Array],
-    finish: Callable[[Array], list[float]] = list,
+    finish: Callable[[list[float]], list[Any]] = list,
 ) -> list[list[Any]]:
     """Returns a row of `width` totals for the book, or one for each underlying if those are given.
 
@@ -35,25 +35,33 @@ def totals(
     group's sums into its cells. A bad position makes the totals of its own underlying errors.
     """
     present, labelled = positions.held() | (faults != 0), "underlying" in given
-    groups: list[tuple[Any, Any]] = [(NO_LABEL, slice(None))]
-    unlabelled = np.zeros(len(faults), bool)
+    places, unlabelled = np.arange(len(faults)), None
+    groups = Groups([NO_LABEL], np.zeros(len(faults), np.intp))
     if labelled:
         assert positions.underlying is not None
-        unlabelled = present & (positions.underlying != positions.underlying)  # A bad label is NaN.
-        places = np.flatnonzero(present & ~unlabelled)
-        groups = [(name, places[some]) for name, some in grouped(positions.underlying[places])]
+        has_label = positions.underlying == positions.underlying  # A bad label is NaN.
+        places, unlabelled = np.flatnonzero(present & has_label), _first(faults[present & ~has_label])
+        groups = grouped(positions.underlying[places])
+    if not groups.labels:
+        return [[unlabelled or Refusal(NA, "the book has no position, so no label")] * (1 + width)]
     # A position with no label could belong to any, so it makes every total an error.
-    errors = [_first(faults[rows]) or _first(faults[unlabelled]) for _, rows in groups]
-    if not groups:
-        return [[_first(faults[unlabelled]) or Refusal(NA, "the book has no position, so no label")] * (1 + width)]
+    errors = [error or unlabelled for error in first_errors(groups, faults[places])]
     good = np.zeros(len(faults), bool)
-    for (_, rows), error in zip(groups, errors, strict=True):
-        good[rows] = error is None
-    each = figures(good)
+    good[places] = np.array([error is None for error in errors])[groups.numbers]
+    sums = groups.reduced(np.add, figures(good)[:, places]).T.tolist()
     return [
-        [name] * labelled + ([error] * width if error else finish(each[:, rows].sum(axis=1)))
-        for (name, rows), error in zip(groups, errors, strict=True)
+        [name] * labelled + ([error] * width if error else finish(row))
+        for name, row, error in zip(groups.labels, sums, errors, strict=True)
     ]
+
+
+def first_errors(groups: Groups, faults: Faults) -> list[Refusal | None]:
+    """Returns the first fault among each group's rows, or None for a group that has none."""
+    bad, firsts = np.flatnonzero(faults), np.zeros(len(groups.labels), np.int16)
+    spoilt, at = np.unique(groups.numbers[bad], return_index=True)
+    firsts[spoilt] = faults[bad[at]]
+    refusals = {number: Refusal(ERRORS_BY_NUMBER[number], "") for number in set(faults[bad].tolist())}
+    return [refusals.get(number) for number in firsts.tolist()]
 
 
 def _first(faults: Faults) -> Refusal | None:
@@ -63,10 +71,10 @@ def _first(faults: Faults) -> Refusal | None:
 
 def no_finite_position(positions: Positions, names: Sequence[str], rows: NDArray[Any]) -> str | None:
     """Names the first position that has no value for one of the measures."""
-    for part in positions.parts():
-        each = pricer.value(part.legs, names)
-        for name in names:
-            if not (finite := np.isfinite(each[name])).all():
-                at = int(np.argmin(finite))
-                return f"position {rows[part.rows][at] + 1}: {no_finite_measure(name, part.legs.only(at))}"
+    part = positions.part()
+    each = pricer.value(part.legs, names)
+    for name in names:
+        if not (finite := np.isfinite(each[name])).all():
+            at = int(np.argmin(finite))
+            return f"position {rows[part.rows][at] + 1}: {no_finite_measure(name, part.legs.only(at))}"
     return None

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
+from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends, Schedules
 from bsxl.pricing.numerics.backend import SCALAR, Real
 
 
 class Legs(NamedTuple):
-    """Options, shares and futures. Each field but `dividends` is an array with an element per leg, or one value.
+    """Options, shares and futures. Each field before `dividends` is an array with an element per leg, or one value.
 
     Legs are called flat when every such field is a one-dimensional array of the same length.
     """
@@ -26,6 +26,10 @@ class Legs(NamedTuple):
     outright: Any = False  # The leg is the underlying itself, which needs only `spot`.
     future: Any = False  # The underlying is a future, so `div_yield` and `dividends` are unused.
     dividends: Dividends = NO_DIVIDENDS
+    # Legs on shares that pay different dividends also have these two, which `paying` sets. `share` is an array of
+    # each leg's number in `schedules`.
+    schedules: Schedules | None = None
+    share: Any = None
 
     @property
     def carry_yield(self) -> Real:
@@ -58,7 +62,22 @@ class Legs(NamedTuple):
         every = np.broadcast(*fields)
         size, shape = every.size, every.shape
         full = (field if field.size == size else np.broadcast_to(field, shape) for field in fields)
-        return Legs._make([*[field.reshape(-1) for field in full], self.dividends])
+        share = None if self.share is None else np.broadcast_to(self.share, shape).reshape(-1)
+        return Legs._make([*[field.reshape(-1) for field in full], self.dividends, self.schedules, share])
+
+    def paying(self, schedules: Schedules, share: Any) -> "Legs":
+        """Returns the same legs, each with the dividends of the share that has its number."""
+        return self._replace(dividends=schedules.joined, schedules=schedules, share=share)
+
+    def without_dividends(self) -> "Legs":
+        return self._replace(dividends=NO_DIVIDENDS, schedules=None, share=None)
+
+    def later(self, years_on: float) -> "Legs":
+        """Returns the legs as they will be after that time. Time stops at expiry, and dividends that go ex are past."""
+        legs = self._replace(years=np.maximum(self.years - years_on, 0))
+        if self.schedules is None:
+            return legs._replace(dividends=self.dividends.after(years_on))
+        return legs.paying(self.schedules.after(years_on), self.share) if years_on else legs
 
     def quickest(self) -> "Legs":
         """Turns a single flat leg into Python floats, since numpy's overhead on it would rival an engine's work."""
@@ -76,14 +95,22 @@ class Legs(NamedTuple):
         earned, forgone = where(call, div_yield, rate), where(call, rate, div_yield)
         return where(call, strike, spot), where(call, spot, strike), earned, forgone
 
+    def first_dividend(self) -> Any:
+        """Returns the row of `dividends` at which each leg's own schedule starts."""
+        return 0 if self.schedules is None else self.schedules.rows_until(self.share, 0.0)
+
     def dividend_counts(self) -> Real:
         """Returns how many cash dividends fall in each leg's life."""
-        counts = self.dividends.times.searchsorted(self.years, "right")
+        if self.schedules is None:
+            counts = self.dividends.times.searchsorted(self.years, "right")
+        else:
+            counts = self.schedules.rows_until(self.share, self.years) - self.first_dividend()
         return counts if self.future is False else counts * np.logical_not(self.future)
 
     def dividends_paid(self) -> Real:
         """Returns the undiscounted sum of the cash dividends in each leg's life."""
-        return np.append(0.0, np.cumsum(self.dividends.amounts))[self.dividend_counts()]
+        so_far, first = np.append(0.0, np.cumsum(self.dividends.amounts)), self.first_dividend()
+        return so_far[first + self.dividend_counts()] - so_far[first]
 
     def may_exercise(self) -> Any:
         """Returns whether early exercise is allowed and can pay, leaving cash dividends aside."""
@@ -92,5 +119,5 @@ class Legs(NamedTuple):
         return self.american & (earns | (sign * (div_yield - rate) > 0))
 
     def _per_leg(self) -> tuple[Real, ...]:
-        """Returns every field but `dividends`, which is the last."""
-        return self[:-1]
+        """Returns every field before `dividends`."""
+        return self[:-3]

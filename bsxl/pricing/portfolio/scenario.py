@@ -5,28 +5,18 @@ from typing import Any
 import numpy as np
 
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.dividends import NO_DIVIDENDS, Dividends
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.numerics.blocks import BLOCK
 from bsxl.pricing.valuation import pricer, workload
 from bsxl.pricing.valuation.dispatch import all_closed, needs_engine
 
-_ROUNDING = 1e-9  # An ex-date that is past the horizon by only this fraction counts as on it.
 _WORK_PER_CLOSED_FORM = 1e-4
 _MAX_ESTIMATED = 1_000_000  # More solutions than this would take long to estimate, and are far past the limit.
 
 
-def later(legs: Legs, years_on: float) -> Legs:
-    """Returns the legs as they will be after that time. Time stops at expiry, and dividends that go ex are dropped."""
-    times, amounts = legs.dividends
-    coming = times > years_on * (1 + _ROUNDING)
-    dividends = Dividends(times[coming] - years_on, amounts[coming])
-    return legs._replace(years=np.maximum(legs.years - years_on, 0), dividends=dividends)
-
-
 def prices_after(legs: Legs, new_spot: Real, new_vol: Real, years_on: float) -> Array:
     """Returns each leg's price at its own new spot and vol. A futures position, worth 0 today, is worth its move."""
-    found = pricer.prices(later(legs, years_on)._replace(spot=new_spot, vol=np.maximum(new_vol, 0)))
+    found = pricer.prices(legs.later(years_on)._replace(spot=new_spot, vol=np.maximum(new_vol, 0)))
     return _with_futures_moved(legs, new_spot, found)
 
 
@@ -43,7 +33,7 @@ def profit(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array, yea
         return _in_closed_form(quantity, legs, spot_moves, vol_moves, years_on)
     legs = legs._replace(spot=np.broadcast_to(legs.spot, quantity.shape)).flat()
     hard = needs_engine(legs)
-    plain = legs.only(~hard)._replace(american=False, dividends=NO_DIVIDENDS)
+    plain = legs.only(~hard)._replace(american=False).without_dividends()
     grid = _in_closed_form(quantity[~hard], plain, spot_moves, vol_moves, years_on)
     return grid + _by_engines(quantity[hard], legs.only(hard), spot_moves, vol_moves, years_on)
 
@@ -56,7 +46,7 @@ def work(legs: Legs, spot_moves: Array, vol_moves: Array, years_on: float) -> fl
     span, hard = float(np.log(factors[-1] / factors[0])), legs.only(needs_engine(legs))
     if not len(hard.spot):
         return 0.0
-    today, left = workload.of_solutions(hard, span, len(factors)), later(hard, years_on)
+    today, left = workload.of_solutions(hard, span, len(factors)), hard.later(years_on)
     left = left.only(needs_engine(left))
     if len(left.spot) * len(vol_moves) > _MAX_ESTIMATED:
         moved = len(vol_moves) * workload.of_solutions(
@@ -97,7 +87,7 @@ def _by_engines(quantity: Array, legs: Legs, spot_moves: Array, vol_moves: Array
     for start in range(0, len(quantity), step):
         some = slice(start, start + step)
         now = legs.only(some)
-        moved = at_each_vol(later(now, years_on), vol_moves)
+        moved = at_each_vol(now.later(years_on), vol_moves)
         before = pricer.along_spots(now, now.spot[:, None] * factors)[:, places[-1]]
         after = pricer.along_spots(moved, moved.spot[:, None] * factors).reshape(-1, *grid.shape)
         grid += (quantity[some, None, None] * (after - before[:, None, None])).sum(axis=0)

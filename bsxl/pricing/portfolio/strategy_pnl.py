@@ -25,7 +25,7 @@ class Profit:
     def __init__(self, units: Array, legs: Legs, gain: Array):
         held = legs.outright
         self.years = float(legs.years[~held].min(initial=np.inf))
-        options, size = scenario.later(legs.only(~held), self.years), units[~held]
+        options, size = legs.only(~held).later(self.years), units[~held]
         live = options.years > AN_INSTANT
         options = options._replace(years=options.years * live)
         by_engine = needs_engine(options)

@@ -10,7 +10,7 @@ from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import DIVISORS, raw_measures
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.numerics.blocks import blockwise
-from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method
+from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_engine_call
 
 _MADE_FROM = {"elasticity": "delta", "cash delta": "delta", "cash gamma": "gamma"}
 
@@ -19,7 +19,7 @@ def value(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     """Returns the price and the named measures, raw and as flat arrays. A measure that a leg's method lacks is NaN."""
     legs = legs.flat()
     values = {name: np.empty(len(legs.spot)) for name in {"price", *(_MADE_FROM.get(name, name) for name in names)}}
-    for method, at, some in by_method(legs):
+    for method, at, some in by_engine_call(legs):
         closed = _outright if method is Method.OUTRIGHT else _in_closed_form
         found = (ENGINES[method].measures if method in ENGINES else closed)(some, values)
         for name, column in values.items():
@@ -47,7 +47,7 @@ def prices(legs: Legs) -> Array:
 def along_spots(legs: Legs, spots: Array) -> Array:
     """Prices each of these flat legs at its own row of rising spots. One solution gives the price at all of them."""
     found = np.empty(spots.shape)
-    for method, at, some in by_method(legs):
+    for method, at, some in by_engine_call(legs):
         if method in ENGINES:
             found[at] = ENGINES[method].prices(some, spots[at])
         else:

@@ -26,7 +26,7 @@ def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
         if method in ENGINES:
             # An American price on the grid is checked against the European, and slopes take the fixed point a pass.
             more = 1.0 if method is Method.GRID else 0.1 * (len(names) > 1)
-            total += (solutions + more) * (_PER_CALL + np.sum(ENGINES[method].work(some)))
+            total += (solutions + more) * (_overhead(some) + np.sum(ENGINES[method].work(some)))
     return float(total)
 
 
@@ -51,4 +51,9 @@ def of_exercise_spot(legs: Legs) -> float:
 def of_solutions(legs: Legs, span: float = 0.0, spots: int = 1) -> float:
     """Returns the work of solving each of these flat legs once, for that many spots over a `span` of ln(spot)."""
     by_engine = ((ENGINES[method], some) for method, _, some in by_method(legs) if method in ENGINES)
-    return float(sum(_PER_CALL + np.sum(engine.work(some, span, spots)) for engine, some in by_engine))
+    return float(sum(_overhead(some) + np.sum(engine.work(some, span, spots)) for engine, some in by_engine))
+
+
+def _overhead(legs: Legs) -> float:
+    """Returns the work of calling an engine once for each schedule of dividends."""
+    return _PER_CALL * (1 if legs.share is None else max(1, len(np.unique(legs.share[legs.dividend_counts() > 0]))))
