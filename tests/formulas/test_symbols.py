@@ -14,6 +14,8 @@ FRIDAY, MARCH_4 = 46374, 46085  # Of 2026; the Friday is 18 December.
         *["XYZ 12/18/2026 Call $52.50", "XYZ 18DEC26 52.5 C", "XYZ Dec18'26 52.5 CALL", "XYZ Dec 18 ’26 $52.50 Call"],
         *["XYZ US 12/18/26 C52.5 Equity", "XYZ 12/18/26 C52.5 Index", "XYZ C52.50 18DEC26", "XYZ-18DEC26-52d5-C"],
         *["XYZ-261218-52.5-C", "XYZ26D1852.5CE", " xyz\u00a018dec26  52.5 c "],
+        *["XYZ_121826C52.5", "XYZ 12/18/2026 00:00:00 EST Call $52.50", "XYZ CALL 12/18/26 $52.50"],
+        *["XYZ 100 (Weeklys) 18 DEC 26 52.5 CALL", "XYZ 100 18 DEC 26 [AM] 52.5 CALL"],
     ],
 )
 def test_spellings_of_one_option(symbol):
@@ -34,6 +36,14 @@ def test_other_options():
         "XRP_USDC-18DEC26-0d625-C": ["XRP_USDC", FRIDAY, "call", 0.625],
         "NIFTY26D1824500CE": ["NIFTY", FRIDAY, "call", 24500],
         "NIFTY2630424500PE": ["NIFTY", MARCH_4, "put", 24500],
+        "XYZ_110626P50": ["XYZ", 46332, "put", 50],  # This is 6 November 2026, and not June 2011.
+        "SPXW_030426P5800": ["SPXW", MARCH_4, "put", 5800],
+        "BRK B 18DEC26 450 C": ["BRK B", FRIDAY, "call", 450],
+        "NIFTY29DEC2624500CE": ["NIFTY", 46385, "call", 24500],
+        "SBIN29DEC26800.00PE": ["SBIN", 46385, "put", 800],
+        "./ESZ6 EW3X6 261120C6400": ["ESZ6", 46346, "call", 6400],
+        "./MESZ6EX3X6 261120P6400": ["MESZ6", 46346, "put", 6400],
+        "./6EZ6 EUUZ6 261218C1.125": ["6EZ6", FRIDAY, "call", 1.125],
         None: [NA] * 4,
         5: [VALUE] * 4,
     }
@@ -44,6 +54,9 @@ def test_other_options():
     ("symbol", "words"),
     [
         ("NIFTY26DEC24500CE", "no day"),
+        ("SBIN29DEC26800CE", "no day"),
+        ("XYZ_023026P50", "no day 30"),
+        ("XYZ 10 (Mini) 18 DEC 26 52.5 PUT", "not an option's symbol"),
         ("NIFTY26121124500CE", "run into its strike"),
         ("XYZ 18/12/2026 52.50 C", "month 18"),
         ("AAPL261318C00150000", "month 13"),
@@ -56,3 +69,9 @@ def test_other_options():
 def test_a_symbol_that_could_be_misread_is_refused(symbol, words):
     assert evaluate("BS_SYMBOL", symbol) == [[VALUE] * 4]
     assert words in evaluate("BS_WHY", "symbol", symbol)[0][0]
+
+
+def test_a_root_of_100_is_warned_of():
+    assert "may be a multiplier" in evaluate("BS_CHECK", "symbol", "100 18 DEC 26 52.5 PUT")[0][0]
+    symbols = [["XYZ 100 18 DEC 26 52.5 PUT"], ["100 18 DEC 26 52.5 PUT"]]
+    assert evaluate("BS_CHECK", "symbol", symbols)[0][0].startswith("check: row 2: the root is 100")

@@ -15,24 +15,40 @@ _DATE = (
     r"(?P<date>\d\d?/\d\d?/(?:\d\d){1,2}|\d{4}-\d\d-\d\d|\d\d?[- ]?[A-Z]{3}[- ]?(?:\d\d){1,2}"
     r"|[A-Z]{3} ?\d\d?(?: ?'\d\d|,? \d{4}))"
 )
+_PLAIN_STRIKE = r"(?P<side>[CP])(?P<strike>\d+\.?\d*|\.\d+)"
+_FUTURE = r"[A-Z0-9]{2,3}[FGHJKMNQUVXZ]\d"  # A future is named by its product, its month's letter and its year.
+# After an underscore the month is first. A first pair of digits above 12 can only be a year.
+_MONTH_FIRST = re.compile(
+    rf"(?P<mark>\.?){_ROOT}_(?P<month_day>(?:0\d|1[0-2])\d\d)(?P<year>\d\d){_PLAIN_STRIKE}", re.ASCII
+)
 # A root may end in a digit, as an adjusted option's does, so a year in full is tried first.
 _PACKED = [
-    re.compile(rf"(?P<mark>O:|[-.])?{root} ?(?P<date>{date})(?P<side>[CP])(?P<strike>\d+\.?\d*|\.\d+)", re.ASCII)
+    re.compile(rf"(?P<mark>O:|[-.])?{root} ?(?P<date>{date}){_PLAIN_STRIKE}", re.ASCII)
     for root, date in ((_ROOT + r"(?<![0-9])", r"20\d{6}"), (_ROOT, r"\d{6}"), (_ROOT + "(?= )", r"20\d{6}"))
 ]
 _SPELLED_OUT = [
     re.compile(form, re.ASCII)
     for form in (
         rf"{_ROOT} {_DATE} {_STRIKE} ?{_SIDE}",
-        rf"{_ROOT}(?: [A-Z]{{2}})? {_DATE} {_SIDE} ?{_STRIKE}(?: EQUITY| INDEX)?",
+        rf"(?P<root>[A-Z]{{1,5}} [A-Z]) {_DATE} {_STRIKE} ?{_SIDE}",  # This root ends in a share class.
+        rf"{_ROOT} 100(?: \([A-Z0-9 ]+\))? {_DATE}(?: \[[AP]M\])? {_STRIKE} {_SIDE}",  # The 100 is the multiplier.
+        rf"{_ROOT}(?: [A-Z]{{2}})? {_DATE}(?: \d\d:\d\d:\d\d(?: [A-Z]{{3}})?)? {_SIDE} ?{_STRIKE}(?: EQUITY| INDEX)?",
         rf"{_ROOT} {_SIDE} ?{_STRIKE} {_DATE}",
+        rf"{_ROOT} {_SIDE} {_DATE} {_STRIKE}",
         r"(?P<root>[A-Z0-9_]+(?:-[A-Z]+)?)-(?P<date>\d\d?[A-Z]{3}\d\d|\d{6})-(?P<strike>\d{1,9}(?:[.D]\d{1,9})?)-"
         r"(?P<side>[CP])(?:-[A-Z]+)?",
+        # An option on a future names the future and then its own series, each padded to five characters.
+        rf"\./(?P<root>{_FUTURE})(?: |(?<=/.{{5}}))[A-Z0-9]{{3,6}} (?P<date>\d{{6}}){_PLAIN_STRIKE}",
     )
 ]
 _NSE_ROOT = r"(?P<root>NIFTYNXT50|[A-Z][-A-Z&]*)"
 _NSE_WEEKLY = re.compile(
     rf"{_NSE_ROOT}(?P<year>\d\d)(?P<month>[1-9OND])(?P<day>\d\d)(?P<strike>[1-9]\d{{0,5}}(?:\.\d+)?)(?P<side>[CP])E",
+    re.ASCII,
+)
+# A monthly symbol looks like this with its year first, so only a long number or a strike in .00 shows that it is dated.
+_NSE_DATED = re.compile(
+    rf"{_NSE_ROOT}(?P<date>\d\d[A-Z]{{3}}\d\d)(?=\d{{5}}|\d+\.00[CP])(?P<strike>[1-9]\d{{0,5}}(?:\.\d+)?)(?P<side>[CP])E",
     re.ASCII,
 )
 _NSE_MONTHLY = re.compile(rf"{_NSE_ROOT}\d\d[A-Z]{{3}}[\d.]+[CP]E", re.ASCII)
@@ -49,12 +65,16 @@ def read_symbol(cell: Cell) -> Symbol:
     """Reads a symbol, or raises a `Refusal` if the text is none or could be read in two ways."""
     text = " ".join(cell.upper().replace("’", "'").split()) if isinstance(cell, str) else ""
     if len(text) <= _LONGEST:
+        if found := _MONTH_FIRST.fullmatch(text):
+            return _terms(found, _expiry(found["year"] + found["month_day"]), _packed_strike(found))
         for form in _PACKED:
             if found := form.fullmatch(text):
                 return _terms(found, _expiry(found["date"]), _packed_strike(found))
-        for form in _SPELLED_OUT:
-            if found := form.fullmatch(text):
-                return _terms(found, _expiry(found["date"]), float(found["strike"].replace(",", "").replace("D", ".")))
+        readings = {_spelled_out(found) for form in (*_SPELLED_OUT, _NSE_DATED) if (found := form.fullmatch(text))}
+        if len(readings) > 1:
+            raise Refusal(VALUE, "which could be read in two ways: write it as AAPL261218C00150000")
+        if readings:
+            return readings.pop()
         if found := _NSE_WEEKLY.fullmatch(text):
             return _terms(found, _nse_expiry(found), float(found["strike"]))
         if _NSE_MONTHLY.fullmatch(text):
@@ -64,6 +84,10 @@ def read_symbol(cell: Cell) -> Symbol:
 
 def _terms(found: re.Match[str], expiry: float, strike: float) -> Symbol:
     return Symbol(found["root"], expiry, "call" if found["side"][0] == "C" else "put", strike)
+
+
+def _spelled_out(found: re.Match[str]) -> Symbol:
+    return _terms(found, _expiry(found["date"]), float(found["strike"].replace(",", "").replace("D", ".")))
 
 
 def _expiry(date: str) -> float:
@@ -82,7 +106,7 @@ def _packed_strike(found: re.Match[str]) -> float:
     if len(digits) == 8 and digits.isdigit():
         return int(digits) / 1000
     # Thousandths that have lost some of their padding would pass for a whole strike. A broker's mark says which.
-    most_digits = 5 if found["mark"] in ("-", ".") or " " in found[0] else 3
+    most_digits = 5 if found["mark"] in ("-", ".") or " " in found[0] or found.re is _MONTH_FIRST else 3
     if re.match(r"0\d", digits) or (digits.isdigit() and len(digits) > most_digits):
         raise Refusal(VALUE, "whose strike could be in thousandths or not: give it all 8 digits, or a decimal point")
     return float(digits)
