@@ -4,17 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from bsxl.formulas.shared.moments import BUSINESS_YEAR, NOW, clock_serial, date, on_the_clock, years_between
+from bsxl.formulas.shared.moments import (
+    BUSINESS_YEAR,
+    NOW,
+    ZONE,
+    clock_serial,
+    date,
+    on_the_clock,
+    time_of_day,
+    years_between,
+)
 from bsxl.pricing.market import day_count
 from bsxl.pricing.market.day_count import NO_TIME
 from bsxl.sheet.cells import Cell
 from bsxl.sheet.formula import Example, Formula
-from bsxl.sheet.parameter import Parameter, Role, choice
+from bsxl.sheet.parameter import choice
 from bsxl.sheet.ranges import WHOLE_COLUMN, cells_of
-from bsxl.sheet.readers.dates import (
-    read_time,
-)
-from bsxl.sheet.readers.zones import read_zone
 from bsxl.sheet.results import Value
 from bsxl.sheet.table_arguments import read_series, table
 from bsxl.sheet.warning import InputWarning, rule
@@ -56,27 +61,12 @@ FORMULAS = (
         (
             NOW,
             date("expiry", "The expiry date, with or without a time."),
-            Parameter(
-                "expiry_time",
-                'Time of day for an expiry that has none: "16:00", or "16:00 America/New_York".',
-                read_time,
-                default=NO_TIME,
-                blank=NO_TIME,
-                low=0.0,
-                high=1.0,
-                zero_is_blank=True,
+            time_of_day(
+                "expiry_time", 'Time of day for an expiry that has none: "16:00", or "16:00 America/New_York".'
             ),
             choice("basis", "The day count. BUS/252 counts weekdays, and part days pro rata.", _DAYS_A_YEAR),
             table(_HOLIDAY.name, _HOLIDAY.help, _calendar, default=day_count.WEEKDAYS),
-            Parameter(
-                "zone",
-                'The time zone of any time that has none, such as "Europe/London" or "UTC".',
-                read_zone,
-                Role.SETTING,
-                default=None,
-                blank=None,
-                zero_is_blank=True,
-            ),
+            ZONE,
         ),
         Example('"2026-12-18 14:00","2026-12-18","16:00"', [[2 / 24 / 365]], tolerance=1e-9),
         "With no time for the expiry, an option lives to the end of its expiry day if `now` has a time, and whole "

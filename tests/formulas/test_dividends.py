@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from bsxl import evaluate
+from bsxl import OMITTED, evaluate
 from bsxl.sheet.cells import NA, NUM, VALUE
 from tests.rigs import oracle
 from tests.rigs.examples import approx_rows
@@ -55,3 +55,59 @@ def test_a_forward_is_less_the_dividends_to_expiry():
     assert "dividends" in evaluate("BS_WHY", "forward", 2, 0.5, 0.04, 0.01, dividends)[0][0]
     call, put = (evaluate("BS_EUROPEAN", 100, 90, 0.5, 0.04, 0.2, s, 0.01, dividends)[0][0] for s in "CP")
     assert 90 + (call - put) * math.exp(0.02) == pytest.approx(carried, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("now", "cutoff", "zone", "hours"),
+    [
+        ("2026-12-17 16:15", "17:30", None, 1.25),
+        ("2026-12-16", "17:30", None, 41.5),
+        ("2026-12-17 21:15Z", "17:30 America/New_York", None, 1.25),
+        ("2026-12-17 21:15", "17:30 America/New_York", "Europe/London", 1.25),
+        ("2026-12-17 21:15Z", "17:30", "America/New_York", 1.25),
+        ("2026-12-17 21:15Z", None, "America/New_York", 7.75),
+        ("2026-12-17 17:30", "17:30", None, 0),
+        ("2026-12-17 23:59", "17:30", None, 0),
+        ("2026-12-18 04:59", "17:30 America/New_York", "UTC", 0),
+        ("2026-12-18 05:00", "17:30 America/New_York", "UTC", -6.5),
+        ("2026-12-18", "17:30", None, -6.5),
+    ],
+)
+def test_the_drop_is_at_the_cutoff_and_is_not_past_until_the_ex_date(now, cutoff, zone, hours):
+    [[years, _]] = evaluate("BS_DIVIDENDS", now, FRIDAY, 1, OMITTED, cutoff, zone)
+    assert years * 8760 == pytest.approx(hours, abs=1e-4)
+    assert (years > 0) == (hours >= 0)
+
+
+def test_a_cutoff_needs_a_zone_on_both_sides_or_neither():
+    call = ("dividends", "2026-12-17 16:15", FRIDAY, 1, OMITTED, "17:30 America/New_York")
+    assert evaluate(*call) == [[VALUE]]
+    assert evaluate("BS_WHY", *call)[0][0].startswith("cutoff has a time zone and now has none")
+
+
+def spy_call(now):
+    dividends = evaluate("BS_DIVIDENDS", now, "2023-09-15", 1.583, OMITTED, "17:30")
+    return evaluate("BS_AMERICAN", 450.82, 451, 1 / 365, 0.055, 0.111, "call", 0, dividends, "price,delta")[0]
+
+
+def test_a_call_after_the_close_on_the_eve_of_its_ex_date():
+    assert spy_call("2023-09-14 16:15")[0] == pytest.approx(0.422, abs=1e-3)  # The market was 0.41 to 0.42.
+    # Past the cutoff, this call is out of the money and so is a European one on the spot less the dividend.
+    terms = oracle.terms(450.82 - 1.583, 451, 1 / 365, 0.055, 0.111, 1, 0)
+    price = oracle.price(450.82 - 1.583, 451, 1 / 365, 0.055, 0.111, 1, 0)
+    assert spy_call("2023-09-14 20:00") == pytest.approx([float(price), float(terms["delta"][0])], abs=2e-4)
+
+
+def test_a_near_ex_date_is_warned_of():
+    def said(now, dates, cutoff=None):
+        return evaluate("BS_CHECK", "dividends", now, dates, 1, OMITTED, cutoff)[0][0]
+
+    assert said(FRIDAY - 1.5, [["Ex-date"], [FRIDAY + 91], [FRIDAY]]).startswith("check: row 3: the ex-date is within")
+    assert said(FRIDAY - 2.5, FRIDAY) == said(FRIDAY + 0.5, FRIDAY) == said(FRIDAY - 1.5, FRIDAY, "17:30") == "OK"
+    assert "is a Monday" in said(FRIDAY + 0.7, FRIDAY + 3, "17:30")
+
+
+def test_hulls_escrowed_dividends_are_black_on_the_forward():
+    """John Hull, "Options, Futures, and Other Derivatives", the example of a European call with two dividends."""
+    [[forward]] = evaluate("BS_FORWARD", 40, 0.5, 0.09, 0, [[2 / 12, 0.5], [5 / 12, 0.5]])
+    assert evaluate("BS_BLACK", forward, 40, 0.5, 0.09, 0.3) == [[pytest.approx(3.67, abs=0.005)]]

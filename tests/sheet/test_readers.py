@@ -79,6 +79,7 @@ PIECES = [
     *"0123456789.,'-+/:;%$€() eETZCP_[]@\u00a0\u0663²’−\n\x00",
     *["2026", "12", "18", "00", "000", "Dec", "Fri", "pm", "UTC", "GMT", " Asia/Tokyo", "XYZ", "CE", "Call", "261218"],
     *["2026-12-18", "12/18/26", "16:00", "9999-12-31", "0001-01-01", "24:00", "00052500", "18DEC26"],
+    *["_121826", " 100 ", "(Weeklys)", "./ESZ6", " EW3X6 ", "29DEC2624500", " CALL ", " 00:00:00 EST"],
 ]
 texts = st.one_of(st.text(max_size=30), st.lists(st.sampled_from(PIECES), max_size=9).map("".join))
 READERS = {
@@ -88,6 +89,7 @@ READERS = {
     "time": lambda cell: ("BS_YEARS", "2026-12-18 10:00", "2026-12-18", cell, OMITTED, OMITTED, "Asia/Tokyo"),
     "zone": lambda cell: ("BS_YEARS", "2026-12-18 10:00", "2026-12-19", OMITTED, OMITTED, OMITTED, cell),
     "symbol": lambda cell: ("BS_SYMBOL", cell),
+    "cutoff": lambda cell: ("BS_DIVIDENDS", 46374, 46400, 1, OMITTED, cell, "UTC"),
     "label": lambda cell: ("BS_DIVIDENDS", 46374, 46400, 1, cell),
 }
 

@@ -11,7 +11,7 @@ from bsxl.pricing.market import day_count
 from bsxl.pricing.market.day_count import NO_TIME
 from bsxl.pricing.numerics.backend import Real
 from bsxl.sheet.cells import VALUE, Refusal
-from bsxl.sheet.parameter import Parameter
+from bsxl.sheet.parameter import Parameter, Role
 from bsxl.sheet.readers.dates import (
     FIRST_SERIAL,
     LAST_SERIAL,
@@ -19,10 +19,11 @@ from bsxl.sheet.readers.dates import (
     TimeOfDay,
     clock_at,
     read_date,
+    read_time,
     serial_of,
     settled_dates,
 )
-from bsxl.sheet.readers.zones import in_zone
+from bsxl.sheet.readers.zones import in_zone, read_zone
 
 BUSINESS_YEAR = 252.0
 
@@ -42,19 +43,42 @@ def days_between(start: datetime.datetime, end: datetime.datetime) -> float:
 
 
 NOW = date("now", "A date, with or without a time: NOW(), TODAY() or a cell.")
+ZONE = Parameter(
+    "zone",
+    'The time zone of any time that has none, such as "Europe/London" or "UTC".',
+    read_zone,
+    Role.SETTING,
+    default=None,
+    blank=None,
+    zero_is_blank=True,
+)
+
+
+def time_of_day(name: str, help: str) -> Parameter:
+    """Declares an optional time, with or without a zone. Left out, it is NO_TIME."""
+    return Parameter(name, help, read_time, default=NO_TIME, blank=NO_TIME, low=0.0, high=1.0, zero_is_blank=True)
 
 
 def years_between(
-    now: Any, expiry: Any, expiry_time: Any, basis: float, holidays: np.busdaycalendar, zone: datetime.tzinfo | None
+    now: Any,
+    expiry: Any,
+    expiry_time: Any,
+    basis: float,
+    holidays: np.busdaycalendar,
+    zone: datetime.tzinfo | None,
+    name: str = "the expiry",
 ) -> Any:
-    """Returns the years from now to expiry, or a `Refusal` in the place of each option whose zones do not fit."""
+    """Returns the years from now to expiry, or a `Refusal` in the place of each option whose zones do not fit.
+
+    `name` is what such a refusal calls the expiry.
+    """
     if zone is None and (float is type(now) is type(expiry) is type(expiry_time) or _no_zone(now, expiry, expiry_time)):
         return _years_on_one_clock(now, expiry, expiry_time, basis, holidays)
 
     @functools.lru_cache(maxsize=4096)
     def one(times: tuple[Any, Any, Any], _zones: object) -> float | Refusal:
         try:
-            return _years_in_zones(*times, basis, holidays, zone)
+            return _years_in_zones(*times, basis, holidays, zone, name)
         except Refusal as refusal:
             return refusal.with_traceback(None)
 
@@ -84,7 +108,13 @@ def _in_whole_days(now: Real, expiry: Real, expiry_time: Real) -> Any:
 
 
 def _years_in_zones(
-    now: Any, expiry: Any, expiry_time: Any, basis: float, holidays: np.busdaycalendar, zone: datetime.tzinfo | None
+    now: Any,
+    expiry: Any,
+    expiry_time: Any,
+    basis: float,
+    holidays: np.busdaycalendar,
+    zone: datetime.tzinfo | None,
+    name: str,
 ) -> float:
     end, end_zone = _expiry_and_zone(expiry, expiry_time)
     if not _zone_of(now) and not end_zone and (zone is None or _in_whole_days(now, end, _fraction(expiry_time))):
@@ -92,14 +122,12 @@ def _years_in_zones(
         return float(_years_on_one_clock(float(now), clock_serial(expiry), on_the_day, basis, holidays))
     if zone is None and not (_zone_of(now) and end_zone):
         sides = (
-            "now has a time zone and the expiry has none"
-            if _zone_of(now)
-            else "the expiry has a time zone and now has none"
+            f"now has a time zone and {name} has none" if _zone_of(now) else f"{name} has a time zone and now has none"
         )
         raise Refusal(VALUE, f'{sides}: give the other one its zone too, or give zone, such as "America/New_York"')
     if not end_zone and expiry_time == NO_TIME and end % 1.0 == 0.0:
         end += 1.0  # Now has a time, so the option lives to the end of its day.
-    start, finish = _instant("now", now, zone), _instant("the expiry", end, end_zone or zone)
+    start, finish = instant("now", now, zone), instant(name, end, end_zone or zone)
     if basis != BUSINESS_YEAR:
         return days_between(start, finish) / basis
     # An offset, such as a feed's UTC, says less about where the market's days begin than a named zone does.
@@ -122,7 +150,8 @@ def _fraction(time: TimeOfDay) -> float:
     return serial_of(datetime.datetime.combine(clock_at(0), time)) if isinstance(time, datetime.time) else time
 
 
-def _instant(name: str, moment: Moment, zone: datetime.tzinfo | None) -> datetime.datetime:
+def instant(name: str, moment: Moment, zone: datetime.tzinfo | None) -> datetime.datetime:
+    """Returns the moment with a zone: its own, or else `zone`. A refusal calls it `name`."""
     if clock_serial(moment) > LAST_SERIAL + 1:
         raise Refusal(VALUE, f"{name} is after 2199, which is too late for a time zone")
     if isinstance(moment, datetime.datetime):
