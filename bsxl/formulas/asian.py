@@ -5,23 +5,29 @@ import math
 
 import numpy as np
 
-from bsxl.formulas.shared.parameters import OPTION, YEARS, headers
+from bsxl.formulas.shared.parameters import OPTION, TOO_LONG, YEARS, headers
+from bsxl.formulas.shared.styles import EUROPEAN_STYLE, is_on_future
 from bsxl.formulas.shared.warnings import far_level
 from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
+from bsxl.pricing.analytic.european import forward_rho
 from bsxl.pricing.engines import asian
 from bsxl.pricing.engines.average import difficulty
 from bsxl.pricing.market.units import MAIN_MEASURES
 from bsxl.pricing.numerics.backend import Real
-from bsxl.sheet.cells import NUM, Cell, Refusal
+from bsxl.sheet.cells import NA, NUM, VALUE, Cell, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number
+from bsxl.sheet.readers.dates import FIRST_SERIAL
 from bsxl.sheet.readers.numbers import read_number
 from bsxl.sheet.results import Measures, Pace
+from bsxl.sheet.table_arguments import read_series, table
 from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_ASIANS = 100_000
 _MAX_DIFFICULTY = 40.0
+_MAX_FIXINGS = 400
+_ROUNDING = 1e-9  # A fixing that is this many years after expiry is at expiry.
 
 
 def _read_fixings(cell: Cell) -> float:
@@ -31,7 +37,26 @@ def _read_fixings(cell: Cell) -> float:
     return count
 
 
-# A past that is not given is NaN, so that half of one can be refused.
+def _read_schedule(argument: Cell) -> tuple[float, ...]:
+    if not len(times := read_series(_FIXING, argument, _MAX_FIXINGS)):
+        raise Refusal(NA, "schedule holds no fixing: fill in its cells, or leave it out if the average is all fixed")
+    return tuple(sorted(times.tolist()))
+
+
+@rule()
+def _date_as_count(value: Real) -> InputWarning:
+    sentence = "fixings is {:.0f}, which looks like a date: give a count, or give the years to each as schedule"
+    return InputWarning((value >= FIRST_SERIAL) & (value < math.inf), sentence, (value,))
+
+
+_FIXING = number("schedule", "", least=0.0, hint="a fixing that is past belongs in past_average", slip=TOO_LONG)
+_SCHEDULE = table(
+    "schedule",
+    f"Years to each fixing that is still to come, in any order, up to {_MAX_FIXINGS}. It replaces fixings and start.",
+    _read_schedule,
+    default=(),
+)
+# What is not given is NaN, so that half a past, or a start beside a schedule, can be refused.
 _AVERAGE = (
     Parameter(
         "fixings",
@@ -39,13 +64,15 @@ _AVERAGE = (
         _read_fixings,
         default=math.inf,
         blank=math.inf,
+        warnings=(_date_as_count,),
     ),
     dataclasses.replace(
         YEARS,
         name="start",
         help="Years until averaging starts; the first fixing is one step later. Default: 0, as for one under way.",
-        default=0.0,
-        blank=0.0,
+        default=math.nan,
+        blank=math.nan,
+        zero_is_blank=True,
         warnings=(),
     ),
     number("past_average", "The average of the fixings so far.", least=0.0, default=math.nan),
@@ -69,6 +96,9 @@ def _conflicts(terms: asian.Terms) -> dict[str, Real]:
             (terms.fixings == 0) & (terms.past_weight != 1)
         ),
         "start is {start:.12g}, but averaging must start by expiry, at {years:.12g} years": terms.start > terms.years,
+        "schedule has a fixing at {last:.12g} years, after expiry at {years:.12g}: give years, not days": (
+            max(terms.schedule, default=0.0) > terms.years + _ROUNDING
+        ),
         "past_weight is {past_weight:.12g}, but past_average is blank or 0: give the average so far": (
             (terms.past_weight > 0) & ~(terms.past_average > 0)
         ),
@@ -79,26 +109,40 @@ def _conflicts(terms: asian.Terms) -> dict[str, Real]:
     }
 
 
+def _with_defaults(terms: asian.Terms, style: Real) -> asian.Terms:
+    """Fills in a start that was left out, and gives a future the yield at which it has no drift."""
+    return terms._replace(
+        start=np.nan_to_num(terms.start), div_yield=np.where(is_on_future(style), terms.rate, terms.div_yield)
+    )
+
+
 def _with_past(terms: asian.Terms) -> asian.Terms:
     return terms._replace(past_average=np.nan_to_num(terms.past_average), past_weight=np.nan_to_num(terms.past_weight))
 
 
-def _asian(terms: asian.Terms, columns: tuple[str, ...]) -> dict[str, Real]:
+def _asian(terms: asian.Terms, columns: tuple[str, ...], style: Real) -> dict[str, Real]:
+    if terms.schedule and (np.isfinite(terms.fixings) | np.isfinite(terms.start)).any():
+        raise Refusal(VALUE, "schedule replaces fixings and start: leave those two out")
+    terms = _with_defaults(terms, style)
     good = ~np.any(list(_conflicts(terms).values()), axis=0)
     terms = _with_past(terms).only(good)
     if (work := asian.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
         refuse_if_slow(work)
     found, values = asian.measures(terms, columns), {name: np.full(len(good), math.nan) for name in columns}
+    found["rho"] = np.where(is_on_future(style[good]), forward_rho(terms.years, found["price"]), found["rho"])
     for name, column in values.items():
         column[good] = found[name]
     return values
 
 
-def _no_asian(terms: asian.Terms, column: str) -> str:
-    reasons = (reason.format(**terms._asdict()) for reason, holds in _conflicts(terms).items() if holds)
-    if reason := next(reasons, ""):
-        return reason
-    terms = _with_past(asian.Terms._make(np.atleast_1d(*terms)))
+def _no_asian(terms: asian.Terms, column: str, style: float) -> str:
+    terms = _with_defaults(terms, style)
+    last = max(terms.schedule, default=0.0)
+    if reasons := [reason.format(**terms._asdict(), last=last) for reason, holds in _conflicts(terms).items() if holds]:
+        return reasons[0]
+    terms = _with_past(
+        asian.Terms._make(field if isinstance(field, tuple) else np.atleast_1d(field) for field in terms)
+    )
     if terms.vol * np.sqrt(terms.years) == 0 and np.isfinite(asian.measures(terms, ())["price"]):
         return f"{column} is infinite when years or vol is 0 and the average will end at the strike"
     return f"{column} is too large for a cell at these inputs"
@@ -113,9 +157,10 @@ FORMULAS = (
     Formula(
         "BS_ASIAN",
         "Price and Greeks of a European option on the arithmetic average of the spot.",
-        (*OPTION, *_AVERAGE, columns(MAIN_MEASURES, ("price",)), headers(False)),
+        (*OPTION, *_AVERAGE, columns(MAIN_MEASURES, ("price",)), headers(False), EUROPEAN_STYLE, _SCHEDULE),
         Example("2,2,1,5%,50%", [[0.2464156905]], tolerance=1e-8),
-        "It pays on the average against the strike, at expiry. See "
+        "It pays on the average against the strike, at expiry. `fixings` puts the next fixing a whole step away, so "
+        "between two fixings give `schedule`. On a future, give `style`. See "
         "[strategies and paths](strategies-and-paths.md#averages).",
         result=Measures(_asian, pace=Pace.ENGINE, explain=_no_asian),
         max_options=_MAX_ASIANS,
