@@ -14,6 +14,11 @@ _TOP = """\
 <!-- Generated from the catalogue by build_reference.py. -->
 
 Square brackets mark an optional argument. [Units, ranges and cells](cells.md) covers what every formula shares.
+
+For a currency pair, `rate` belongs to the currency that the spot and strike are quoted in, and `div_yield` to the
+other. So for EURUSD at 1.10, `rate` is the dollar's, and for USDJPY at 150 it is the yen's. For an option on a future,
+use `BS_BLACK` or a `style` with `future`.
+[Futures, currencies and quoted rates](cells.md#futures-currencies-and-quoted-rates) covers the other formulas.
 """
 
 
@@ -41,7 +46,7 @@ def reference() -> str:
     contents, sections = ["| Job | Formulas |", "|---|---|"], []
     for job, signatures in jobs.items():
         links = ", ".join(f"[{signature.name}](#{signature.name.lower()})" for signature in signatures)
-        contents.append(f"| [{job}](#{job.lower().replace(' ', '-')}) | {links} |")
+        contents.append(f"| [{job}](#{job.lower().replace(',', '').replace(' ', '-')}) | {links} |")
         sections += [f"## {job}\n", *map(_section, signatures)]
     return "\n".join([_TOP, *contents, "", *sections])
 

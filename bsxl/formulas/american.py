@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from bsxl.formulas.shared.american_quotes import at_implied_vol, no_implied_vol
 from bsxl.formulas.shared.dividend_table import DIVIDENDS
-from bsxl.formulas.shared.explanations import NO_TIME_LEFT, outside_bounds
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
-from bsxl.formulas.shared.work_limit import engines, meter, refuse_if_slow
+from bsxl.formulas.shared.warnings import future_as_share
+from bsxl.formulas.shared.work_limit import engines, refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES, as_is
 from bsxl.pricing.numerics.backend import Array
@@ -16,6 +17,7 @@ from bsxl.sheet.cells import NA, Refusal
 from bsxl.sheet.columns import columns
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.results import Measures, Pace
+from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_OPTIONS = 100_000
 _MEASURES = MAIN_MEASURES | CASH_MEASURES
@@ -65,29 +67,26 @@ def _no_measure(legs: Legs, column: str) -> str:
 
 
 def _implied(legs: Legs, price: Array, columns: tuple[str, ...]) -> dict[str, Array]:
-    legs, names = legs._replace(american=True), set(columns) - {"vol"}
-    refuse_if_slow(workload.of_implied_vol(legs, price, names))
-    charge = meter()
-    vol = american_implied.implied_vol(legs, price, lambda tried: charge(workload.of_solutions(tried)))
-    found, measures = np.isfinite(vol), {name: np.full(len(vol), np.nan) for name in names}
-    if names:
-        solved = legs._replace(vol=vol).only(found)
-        charge(workload.of_valuation(solved, names))
-        at_vol = pricer.value(solved, names)
-        for name, column in measures.items():
-            column[found] = at_vol[name]
-    return {"vol": vol, **measures}
+    return at_implied_vol(legs._replace(american=True), price, columns)
 
 
 def _no_vol(legs: Legs, price: float) -> str:
-    if legs.years == 0:
-        return NO_TIME_LEFT
-    legs = legs._replace(american=True).flat()
-    lower, upper = american_implied.price_at(0.0, legs).item(), american_implied.ceiling(legs).item()
-    # Only a price between these can be out of reach of the highest vol, and it takes a solution to tell.
-    if lower + 1e-6 * legs.strike.item() < price < upper:
-        upper = min(american_implied.price_at(american_implied.HIGHEST_VOL, legs).item(), upper)
-    return outside_bounds(price, lower, upper)
+    return no_implied_vol(legs._replace(american=True), price)
+
+
+@rule(-1)
+def _two_vols(legs: Legs, price: Array) -> InputWarning | None:
+    if not len(legs.dividends.times):
+        return None
+    shape = np.broadcast_shapes(legs.shape, np.shape(price))
+    legs, price = (
+        legs._replace(spot=np.broadcast_to(legs.spot, shape), american=True).flat(),
+        np.broadcast_to(price, shape).ravel(),
+    )
+    if (holds := american_implied.may_dip(legs)).any():
+        holds[holds] = price[holds] < american_implied.price_at(0.0, legs.only(holds))
+    sentence = "the dividends could take the whole spot, so a lower vol gives this price too: are they in cents?"
+    return InputWarning(holds.reshape(shape), sentence)
 
 
 _SEE = "See [methods](methods.md#american-options-and-cash-dividends) for the dividend model and the limit on work."
@@ -103,6 +102,7 @@ FORMULAS = (
         f"falls in its life. With no such spot it is `#N/A`. {_SEE}",
         result=Measures(_american, pace=Pace.ENGINE, explain=_no_measure),
         max_options=_MAX_OPTIONS,
+        warnings=(future_as_share,),
     ),
     Formula(
         "BS_AMERICAN_IV",
@@ -120,9 +120,12 @@ FORMULAS = (
             headers(False),
         ),
         Example('100,100,1,5%,6.0903706,"put"', [[0.2]], tolerance=1e-6),
-        f"A price that does not fix a vol, such as one at intrinsic value, gives `#NUM!`. {_SEE}",
+        f"A price that does not fix a vol, such as one at intrinsic value, gives `#NUM!`. Where dividends could "
+        "take the whole spot, a put's price first falls as vol rises, and of the two vols that give it this is the "
+        f"higher. {_SEE}",
         result=Measures(_implied, pace=Pace.ENGINE, explain=_no_vol),
         max_options=_MAX_OPTIONS,
+        warnings=(_two_vols, future_as_share),
     ),
     Formula(
         "BS_EUROPEAN",

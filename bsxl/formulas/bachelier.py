@@ -46,12 +46,19 @@ def _vol_in_basis_points(forward: Real, strike: Real, normal_vol: Real) -> Input
     return InputWarning(rates & (normal_vol >= 20), sentence, (normal_vol, forward, normal_vol / 100))
 
 
+@rule()
+def _lognormal_vol(forward: Real, normal_vol: Real) -> InputWarning:
+    sentence = "normal_vol is only {0:.6g} and forward is {1:.6g}: if it is a lognormal vol, that is about {2:.6g}"
+    holds = (normal_vol < 2) & (normal_vol < 0.02 * forward) & (forward > 5)
+    return InputWarning(holds, sentence, (normal_vol, forward, normal_vol * forward))
+
+
 _NORMAL_VOL = number(
     "normal_vol",
     "The forward's standard deviation over a year, in its own units: 30 for $30, 0.9% for 90 bp.",
     least=0.0,
     unit=AS_IS,  # A normal vol is in the forward's units, and has no points.
-    warnings=(zero_vol, _vol_in_basis_points),
+    warnings=(zero_vol, _vol_in_basis_points, _lognormal_vol),
 )
 _MEASURES = {**MAIN_MEASURES, "vega": _NORMAL_VOL.unit}
 

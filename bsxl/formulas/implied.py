@@ -15,6 +15,7 @@ from bsxl.formulas.shared.parameters import (
     as_percent,
     headers,
 )
+from bsxl.formulas.shared.warnings import future_as_share
 from bsxl.pricing.analytic.european import Contract, Option
 from bsxl.pricing.analytic.implied import implied_vol, price_bounds
 from bsxl.pricing.analytic.strike_from_delta import strike_from_delta
@@ -117,6 +118,7 @@ FORMULAS = (
         "expiry day can imply a vol of 8 or more, which the other formulas take only as text with a percent sign; "
         "`columns` gives its Greeks without that step.",
         result=Measures(_implied, explain=_no_vol),
+        warnings=(future_as_share,),
     ),
     Formula(
         "BS_STRIKE",

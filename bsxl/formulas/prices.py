@@ -115,6 +115,9 @@ FORMULAS = (
         "Forward price of the underlying, less any cash dividends carried to expiry.",
         (SPOT, YEARS, RATE, DIV_YIELD, DIVIDENDS),
         Example("100,1,5%", [[105.127109638]]),
+        "Hull's textbook takes the dividends' present value off the spot, which is the escrowed model. That is "
+        "`BS_BLACK` on this forward: `=BS_BLACK(BS_FORWARD(40,0.5,9%,0,{0.16667,0.5;0.41667,0.5}),40,0.5,9%,30%)` "
+        "is 3.67. `BS_EUROPEAN` drops the spot on each ex-date instead, and gives 3.72.",
         result=Value(forward.less_dividends, explain=_no_forward),
     ),
 )

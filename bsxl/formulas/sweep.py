@@ -7,7 +7,7 @@ from bsxl.formulas.shared.parameters import CALL, DIV_YIELD, PUT, RATE, SPOT, VO
 from bsxl.formulas.shared.warnings import is_far
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import AS_IS, DIVISORS, measure
+from bsxl.pricing.market.units import AS_IS, DIVISORS, EUROPEAN_MEASURES, TEXTBOOK_TERMS, measure
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.columns import columns
@@ -18,18 +18,15 @@ from bsxl.sheet.results import Table
 from bsxl.sheet.warning import InputWarning, rule
 
 _SIDES = {"call": CALL, "put": PUT}
-_SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed")
+_SAME_FOR_BOTH = ("gamma", "vega", "vanna", "volga", "speed", *TEXTBOOK_TERMS)
 # This gives the side and the measure of each column.
 _COLUMNS = {
     **{side: (sign, "price") for side, sign in _SIDES.items()},
     **{f"{side} {name}": (sign, name) for side, sign in _SIDES.items() for name in DIVISORS},
     **{name: (CALL, name) for name in _SAME_FOR_BOTH},
 }
-_UNITS = {"strike": AS_IS, **{column: DIVISORS[name] for column, (_, name) in _COLUMNS.items()}}
-_CHOICES = (
-    f"strike, call, put, {', '.join(_SAME_FOR_BOTH)}, or call or put followed by "
-    f"{', '.join(name for name in DIVISORS if name != 'price' and name not in _SAME_FOR_BOTH)}"
-)
+_UNITS = {"strike": AS_IS, **{column: EUROPEAN_MEASURES[name] for column, (_, name) in _COLUMNS.items()}}
+_CHOICES = f"strike, call, put, {', '.join(_SAME_FOR_BOTH)}, or call or put and then a Greek, such as put delta"
 
 
 def _sweep(

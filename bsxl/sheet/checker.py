@@ -33,7 +33,10 @@ class Checker:
         self.supplied: set[tuple[Rule, str]] = set()  # These are the rules in use, with each name that they are given.
         checks = [*self._parameter_checks(formula)]
         try:
-            checks += [(own.priority, bind(own.check, formula.keywords).call) for own in formula.warnings]
+            for own in formula.warnings:
+                check, reads = bind(own.check, formula.keywords)
+                self.supplied |= {(own, name) for name in reads}
+                checks.append((own.priority, check))
         except TypeError as error:
             raise TypeError(f"{formula.name}: {error}") from None
         self._checks = [check for _, check in sorted(checks, key=lambda each: each[0])]

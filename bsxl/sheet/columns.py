@@ -46,7 +46,7 @@ def columns(offered: Mapping[str, float | None], default: Sequence[str], choices
     def names_in(cell: Cell) -> list[str]:
         if not isinstance(cell, str):
             raise Refusal(VALUE, f"which is not a column's name: choose from {choices}")
-        names = [words(part) for part in re.split("[,;]", cell) if part.strip()]
+        names = [words(part).replace("n(", "N(") for part in re.split("[,;]", cell) if part.strip()]
         for name in names or [cell]:
             if _usual_name(name) not in units:
                 raise Refusal(VALUE, f"but there is no column {show(name)}: choose from {choices}")

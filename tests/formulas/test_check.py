@@ -42,6 +42,9 @@ def said(text, by="BS_CHECK"):
         ("BS_CALL(100,100,1,20%,5%)", "swapped"),
         ("BS_CALL(100,100,1,5%,20%,0.82)", "div_yield is 0.82"),
         ("BS_EXPECTED_PAYOFF(100,100,1,0.5,20%)", "drift is 0.5"),
+        ("BS_RHO(75,80,1,5%,20%,1,5%)", "for a future use BS_BLACK"),
+        ("BS_GREEKS(75,80,1,5%,20%,1,{0;5%})", "row 2: div_yield equals rate"),
+        ("BS_NORMAL(75,80,1,5%,35%)", "if it is a lognormal vol, that is about 26.25"),
         ("BS_CALL(100,100000,1,5%,20%)", "same unit"),
         ("BS_BLACK(452.75,4.5,1,5%,20%)", "same unit"),
         ("BS_SWEEP(100,0.8,1.2,1,5%,20%)", "same unit"),
@@ -68,6 +71,8 @@ def test_a_likely_slip_is_warned_of_and_bs_why_is_unmoved(call, words):
     [
         'BS_PUT(30,5,0.008,4%,"849%")',
         "BS_IV(30,5,0.008,4%,0.03,-1)",
+        'BS_GREEKS(75,80,1,5%,20%,1,5%,"price,delta")',
+        "BS_NORMAL(4.5,4.5,1,5%,0.05)",
         "BS_SWEEP(100,0,200,1,5%,20%)",
         'BS_BOOK({1000;-1000},{20;5000},{20;5000},1,5%,20%,,,"price,vega")',
         'BS_BOOK({1;5;0},{100;100;9000},{100;0.1;1},{1;30;30},5%,{0.2;0;0},{"call";"stock";"put"})',
@@ -85,7 +90,7 @@ def test_no_worked_example_is_warned_of(formula):
 
 @given(st.floats(0.2, 5), st.floats(1e-4, 6), st.floats(-0.01, 0.14), st.floats(0.01, 2.9), st.floats(0, 0.2))
 def test_ordinary_listed_options_are_not_warned_of(moneyness, years, rate, vol, div_yield):
-    assert verdict("BS_GREEKS", 50.0, 50 * moneyness, years, rate, vol, "put", div_yield) == "OK"
+    assert verdict("BS_GREEKS", 50.0, 50 * moneyness, years, rate, vol, "put", div_yield, "price") == "OK"
     assert verdict("BS_PUT", 50.0, [[50 * moneyness], [50.0]], years, rate, vol, div_yield) == "OK"
 
 

@@ -1,9 +1,15 @@
 """BS_AMERICAN's premium and exercise spot, and the limit on work."""
 
+import math
+import re
+
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq
+from scipy.stats import norm
 
+import bsxl
 from bsxl import evaluate
 from bsxl.formulas.shared import work_limit
 from bsxl.pricing.instruments.legs import Legs
@@ -106,3 +112,26 @@ def test_a_search_that_outruns_its_estimate_is_stopped(monkeypatch):
     monkeypatch.setattr(work_limit, "MAX_WORK", 50)
     assert evaluate(*quotes) == [[NUM]]
     assert "the search passed 50 units" in evaluate("BS_WHY", *quotes)[0][0]
+
+
+def test_a_put_whose_dividend_could_take_the_whole_spot_has_a_vol():
+    """Its price falls from 2.30 at no vol to 1.93 near 58%, and then rises."""
+
+    def exact(vol):
+        # Exercise pays only just after the ex-date, where the put is an American one with no dividend.
+        def after(z):
+            spot = 10 * math.exp((0.04 - vol * vol / 2) * 0.4 + vol * 0.4**0.5 * z) - 9.5
+            return bsxl.american(spot, 3, 0.1, 0.04, vol, "put") if spot > 0 else 3.0
+
+        kink = (math.log(0.95) - (0.04 - vol * vol / 2) * 0.4) / (vol * 0.4**0.5)
+        return math.exp(-0.016) * quad(lambda z: after(z) * norm.pdf(z), -8, 8, points=[kink], epsrel=1e-6)[0]
+
+    def call(price):
+        return "american_iv", 10, 3, 0.5, 0.04, price, "put", 0, [[0.4, 9.5]]
+
+    assert evaluate(*call([[exact(1.0)], [exact(3.0)]])) == approx_rows([[1.0], [3.0]], 1e-3)
+    assert evaluate(*call(1.9886145)) == approx_rows([[1.0]], 1e-5)
+    assert "a lower vol gives this price too" in evaluate("BS_CHECK", *call(1.9886145))[0][0]
+    assert evaluate(*call(1.9)) == [[NUM]]
+    bound = re.search(r"lower bound, ([\d.]+)", evaluate("BS_WHY", *call(1.9))[0][0])[1]
+    assert float(bound) == pytest.approx(exact(0.58), abs=3e-4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES
+from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES, TEXTBOOK_TERMS
 
 _OF_EVERY_METHOD = (*MAIN_MEASURES, *CASH_MEASURES, "elasticity")
 NO_TIME_LEFT = "years is 0, so every vol gives the same price: give the time left, hours included"
@@ -19,6 +19,8 @@ def no_finite_measure(column: str, legs: Legs) -> str:
         return f"there is no {column} with early exercise or cash dividends: choose from {', '.join(_OF_EVERY_METHOD)}"
     if column == "elasticity" and option.price() == 0:
         return "elasticity is undefined, since the price is 0"
+    if column in TEXTBOOK_TERMS and option.total_vol == 0:
+        return f"{column} is infinite when years or vol is 0"
     if option.total_vol == 0 and option.moneyness == 0:
         return f"{column} is infinite at the money when years or vol is 0: give the time left, hours included"
     return f"{column} is too large for a cell at these inputs"

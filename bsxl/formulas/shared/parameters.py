@@ -61,7 +61,7 @@ YEARS = number(
     unit=PER_DAY,
     warnings=(warnings.days_as_years, warnings.no_time),
 )
-RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05.")
+RATE = rate_like("rate", "Interest rate, continuously compounded: 5% or 0.05. For FX, that of the strike's currency.")
 VOL = number(
     "vol",
     "Annual volatility: 20% or 0.2.",
@@ -72,7 +72,7 @@ VOL = number(
 )
 DIV_YIELD = rate_like(
     "div_yield",
-    "Dividend yield, continuously compounded; for FX, the foreign rate. Default: 0.",
+    "Dividend yield, continuously compounded; for FX, the rate of the currency that is bought or sold. Default: 0.",
     default=0.0,
     warning=warnings.high_yield,
 )

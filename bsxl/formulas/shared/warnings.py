@@ -150,5 +150,14 @@ def odd_days(name: str, value: float) -> InputWarning:
     return InputWarning(0 < value < 0.04 or value > 3660, sentence, (value,))
 
 
+@rule(150)
+def future_as_share(rate: Real, div_yield: Real, columns: tuple[str, ...] = ("rho",)) -> InputWarning | None:
+    """Warns of a rho where the yield has been set to the rate, which prices an option on a future but not its rho."""
+    if "rho" not in columns:
+        return None
+    sentence = "div_yield equals rate, as for a future, but this rho moves the forward: for a future use BS_BLACK"
+    return InputWarning((div_yield == rate) & (rate != 0), sentence)
+
+
 # The catalogue fails on import if one of these applies to no formula.
 RULES = tuple(found for found in list(globals().values()) if isinstance(found, Rule))

@@ -48,7 +48,7 @@ def price(spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Re
 class Option(Contract):
     """A European option, with a method for each measure. The measures share the terms that are computed here."""
 
-    __slots__ = ("d1", "d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
+    __slots__ = ("_d1", "_d2", "density", "div_yield", "n1", "n2", "rate", "root", "total_vol", "vol", "years")
 
     def __init__(self, spot: Real, strike: Real, years: Real, rate: Real, vol: Real, sign: Real, div_yield: Real):
         xp = backend_of(spot, strike, years, rate, vol, sign, div_yield)
@@ -57,10 +57,10 @@ class Option(Contract):
         self.root = xp.sqrt(years)
         self.total_vol = total_vol = vol * self.root
         middle, half = xp.ratio(self.moneyness, total_vol), 0.5 * total_vol
-        self.d1 = d1 = middle + half
-        self.d2 = middle - half
+        self._d1 = d1 = middle + half
+        self._d2 = middle - half
         self.n1 = xp.ndtr(sign * d1)
-        self.n2 = xp.ndtr(sign * self.d2)
+        self.n2 = xp.ndtr(sign * self._d2)
         self.density = self.yield_discount * xp.exp(-0.5 * d1 * d1) / ROOT_TWO_PI
 
     def price(self) -> Real:
@@ -90,7 +90,7 @@ class Option(Contract):
         return self._times_density(-d2_over_vol)
 
     def volga(self) -> Real:
-        return self.xp.where(self.density == 0.0, 0.0, -self.spot * self.root * self.d1 * self.vanna())
+        return self.xp.where(self.density == 0.0, 0.0, -self.spot * self.root * self._d1 * self.vanna())
 
     def charm(self) -> Real:
         xp = self.xp
@@ -109,6 +109,19 @@ class Option(Contract):
 
     def cash_gamma(self) -> Real:
         return self.xp.ratio(self.density, self.total_vol) * self.spot
+
+    def d1(self) -> Real:
+        return self._d1
+
+    def d2(self) -> Real:
+        return self._d2
+
+    def n_d1(self) -> Real:
+        """Returns N(d1), for a put as for a call."""
+        return self.xp.ndtr(self._d1)
+
+    def n_d2(self) -> Real:
+        return self.xp.ndtr(self._d2)
 
     def probability(self) -> Real:
         """Returns the risk-neutral probability of exercise."""

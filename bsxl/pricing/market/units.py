@@ -1,5 +1,7 @@
 """The units in which desks quote Greeks. A unit is the number by which a raw derivative is divided."""
 
+import functools
+import re
 from collections.abc import Iterable
 
 from bsxl.pricing.numerics.backend import Real
@@ -23,6 +25,9 @@ DIVISORS = {
     "elasticity": AS_IS,
     **CASH_MEASURES,
 }
+# These are the terms of the Black-Scholes formula, for checking by hand. They do not add up over a book.
+TEXTBOOK_TERMS = dict.fromkeys(("d1", "d2", "N(d1)", "N(d2)"), AS_IS)
+EUROPEAN_MEASURES = DIVISORS | TEXTBOOK_TERMS
 
 
 def as_is(*names: str) -> dict[str, float]:
@@ -30,9 +35,10 @@ def as_is(*names: str) -> dict[str, float]:
     return dict.fromkeys(names, AS_IS)
 
 
+@functools.cache
 def method_for(name: str) -> str:
-    """Returns the name of the method by which a model gives that measure."""
-    return name.replace(" ", "_")
+    """Returns the name of the method by which a model gives that measure, such as `cash_delta` or `n_d1`."""
+    return "_".join(re.findall(r"\w+", name.lower()))
 
 
 def raw_measures(model: object, names: Iterable[str]) -> dict[str, Real]:
@@ -42,5 +48,5 @@ def raw_measures(model: object, names: Iterable[str]) -> dict[str, Real]:
 
 def measure(model: object, name: str) -> Real:
     """Returns one of the standard measures of a model, in the unit that desks quote."""
-    raw, unit = getattr(model, method_for(name))(), DIVISORS[name]
+    raw, unit = getattr(model, method_for(name))(), EUROPEAN_MEASURES[name]
     return raw if unit == AS_IS else raw / unit

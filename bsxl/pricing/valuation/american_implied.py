@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bsxl.pricing.analytic import implied
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Array, Real, on_quicker_backend
+from bsxl.pricing.numerics.backend import Array, Mask, Real, on_quicker_backend
 from bsxl.pricing.valuation import pricer
 from bsxl.pricing.valuation.dispatch import Method, by_method
 
@@ -18,6 +18,8 @@ _MAX_SOLUTIONS = 40
 # This is a fraction of the strike. Any nearer to the lower bound, a vol would be made of the method's error.
 _RESOLUTION = 1e-7
 _RESOLUTION_AT_CEILING = 1e-4
+_GRID_ERROR = 2e-5  # This too is a fraction of the strike.
+_LOWEST_DIP, _VOLS_A_ROUND, _DIP_ROUNDS = 1e-3, 13, 4  # The search for the lowest price narrows in rounds of vols.
 
 
 def price_at(vol: Array | float, legs: Legs) -> Array:
@@ -33,10 +35,54 @@ def ceiling(legs: Legs) -> Array:
     return most
 
 
+def may_dip(legs: Legs) -> Mask:
+    """Returns which of these flat legs may be worth less at some vol than at none.
+
+    A share cannot drop below 0, so a put gains nothing more once a dividend takes the whole spot. If the spot is not
+    far above the dividends, vol at first takes more from the put in that way than it adds near the strike.
+    """
+    paid = legs.dividends_paid()
+    forward = legs.spot * np.exp(np.minimum(legs.rate - legs.carry_yield, 0.0) * legs.years)
+    dips: Mask = (legs.sign < 0) & (forward * forward < 4 * paid * (paid + legs.strike))
+    return dips
+
+
+def lowest_price(leg: Legs, before_solving: Callable[[Legs], None] = lambda legs: None) -> tuple[float, float]:
+    """Returns the vol at which one flat leg is worth least, and its price there. The vol is 0 unless it `may_dip`."""
+    at_no_vol = price_at(0.0, leg).item()
+    if not may_dip(leg).item():
+        return 0.0, at_no_vol
+    low, high = _LOWEST_DIP, HIGHEST_VOL
+    for _ in range(_DIP_ROUNDS):
+        vols = np.geomspace(low, high, _VOLS_A_ROUND)
+        before_solving(tried := leg._replace(vol=vols).flat())
+        best = int(np.argmin(prices := price_at(vols, tried)))
+        low, high = vols[max(best - 1, 0)], vols[min(best + 1, len(vols) - 1)]
+    # A smaller dip may be only the method's error.
+    return (
+        (vols[best], prices[best]) if prices[best] < at_no_vol - _GRID_ERROR * leg.strike.item() else (0.0, at_no_vol)
+    )
+
+
+def _above_dip(leg: Legs, price: float, before_solving: Callable[[Legs], None]) -> float:
+    """Returns the vol, above that of the lowest price, at which one flat leg has this price, or NaN if none does."""
+    from scipy.optimize import brentq  # It is slow to import, and few quotes need it.
+
+    def miss(vol: float) -> float:
+        before_solving(leg._replace(vol=np.array([vol])))
+        return price_at(vol, leg).item() - price
+
+    vol, lowest = lowest_price(leg, before_solving)
+    return (
+        float(brentq(miss, vol, HIGHEST_VOL, xtol=1e-9)) if vol and lowest < price and miss(HIGHEST_VOL) > 0 else np.nan
+    )
+
+
 def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None] = lambda legs: None) -> Array:
     """Returns each leg's implied vol, or NaN where the price fixes none.
 
-    `before_solving` sees the legs of each round of the search, and may end it by raising.
+    Where two vols give the price, as `lowest_price` explains, it is the higher one, so that a vol always rises with
+    its price. `before_solving` sees the legs of each round of the search, and may end it by raising.
     """
     legs = legs._replace(vol=1.0).flat()
     vols = np.empty(len(price))
@@ -70,6 +116,8 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
     vols, lower, upper = np.full(len(price), np.nan), price_at(0.0, legs), ceiling(legs)
     margin = _RESOLUTION * legs.strike * ((lower > 0) | (method is Method.GRID))
     inside = (price > lower + margin) & (price < upper * (1 - _RESOLUTION_AT_CEILING))
+    for at in np.flatnonzero(may_dip(legs) & (price <= lower + margin)):
+        vols[at] = _above_dip(legs.only([at]), price[at], before_solving)
     if not inside.any():
         return vols
     legs, price, lower, upper = legs.only(inside), price[inside], lower[inside], upper[inside]
