@@ -190,16 +190,19 @@ def _bounds_in_words(above: float | None, least: float, most: float) -> str:
     return f"from {least:g} to {most:g}" if least > -LARGEST else f"{most:g} or less"
 
 
-def whole_number(name: str, help: str, *, least: int, most: int, default: int) -> Parameter:
-    """Declares a setting that is a whole number within bounds."""
+def whole_number(
+    name: str, help: str, *, least: int, most: int, default: Any = REQUIRED, role: Role = Role.SETTING
+) -> Parameter:
+    """Declares a whole number within bounds. A setting is read as an int, and a per-option one as a float."""
 
-    def convert(cell: Cell) -> int:
+    def convert(cell: Cell) -> float:
         value = read_number(cell)
         if not (value.is_integer() and least <= value <= most):
             raise Refusal(NUM, f"but it must be a whole number from {least:,} to {most:,}")
-        return int(value)
+        return int(value) if role is Role.SETTING else value
 
-    return Parameter(name, help, convert, Role.SETTING, default, default)
+    is_optional_count = role is Role.PER_OPTION and least > 0 and default is not REQUIRED
+    return Parameter(name, help, convert, role, default, default, zero_is_blank=is_optional_count)
 
 
 def words(text: str) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bsxl.sheet.arguments import Arguments
 from bsxl.sheet.binding import bind
-from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, NUM, Cell, Refusal, Rows
+from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, NUM, Cell, CellError, Refusal, Rows
 from bsxl.sheet.columns import Selection
 from bsxl.sheet.ranges import Shape
 from bsxl.sheet.signature import Signature
@@ -22,16 +22,16 @@ _NO_ANSWER = ERROR_NUMBERS[str(NUM)]
 class Result:
     """The computed cells of a call, with the error number of each that has no answer.
 
-    `values` holds numbers, or else objects, which may be numbers, labels and refusals. A NaN or an infinity is #NUM!.
-    `layout` is the shape in which the cells are shown, if it differs from that of `values`.
+    `values` holds numbers, or else objects, which may be numbers, labels and refusals. `layout` is the shape
+    in which the cells are shown, if it differs from that of `values`. A NaN or an infinity among numbers is `error`.
     """
 
-    def __init__(self, values: NDArray[Any], faults: Any = 0, layout: Shape | None = None):
+    def __init__(self, values: NDArray[Any], faults: Any = 0, layout: Shape | None = None, error: CellError = NUM):
         if values.dtype == object:
             own = np.fromiter(map(_fault_of, values.flat), np.int16, values.size).reshape(values.shape)
             faults = np.where(faults == 0, own, faults)
         elif not (finite := np.isfinite(values)).all():
-            faults = np.where((faults == 0) & ~finite, np.int16(_NO_ANSWER), faults)
+            faults = np.where((faults == 0) & ~finite, np.int16(ERROR_NUMBERS[str(error)]), faults)
         self.values, self.faults = values, np.broadcast_to(faults, values.shape)
         self.layout = layout or values.shape
 

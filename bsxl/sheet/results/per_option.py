@@ -12,7 +12,7 @@ from bsxl.pricing.market.units import AS_IS, DIVISORS, method_for
 from bsxl.pricing.numerics.blocks import blockwise
 from bsxl.sheet.arguments import Arguments
 from bsxl.sheet.binding import bind
-from bsxl.sheet.cells import NUM, Cell, Refusal
+from bsxl.sheet.cells import NUM, Cell, CellError, Refusal
 from bsxl.sheet.parameter import Role
 from bsxl.sheet.ranges import WrongShape
 from bsxl.sheet.results.kind import Kind, Result, too_extreme
@@ -30,7 +30,7 @@ class Value(Kind):
     """One value per option, laid out in the options' own shape. `explain` gets one option's values.
 
     `needs_engine` is for a closed form that sometimes needs an engine. It says from the arguments when that is, and
-    the function is then called as an engine's is.
+    the function is then called as an engine's is. `error` is what a result that is not finite shows.
     """
 
     def __init__(
@@ -40,8 +40,10 @@ class Value(Kind):
         pace: Pace = Pace.CLOSED_FORM,
         needs_engine: Callable[..., Any] | None = None,
         explain: Callable[..., str] = too_extreme,
+        error: CellError = NUM,
     ):
         super().__init__(function, explain)
+        self.error = error
         self.needs_engine = needs_engine or (lambda: pace is Pace.ENGINE)
         self.is_quick = pace is Pace.CLOSED_FORM and not needs_engine
 
@@ -91,7 +93,8 @@ class Value(Kind):
             table[good] = computed
         else:
             table = self._table(arguments)
-        return Result(table, faults[:, None], None if self._gives_rows(arguments.values) else arguments.shape)
+        layout = None if self._gives_rows(arguments.values) else arguments.shape
+        return Result(table, faults[:, None], layout, self.error)
 
     def _table(self, arguments: Arguments) -> NDArray[Any]:
         """Computes a row for each option. The options must all be good."""
@@ -107,7 +110,7 @@ class Value(Kind):
         if not isinstance(found := result.values[row, column], Refusal):
             with np.errstate(all="ignore"):
                 name = self._column_name(arguments.values, column)
-                found = Refusal(NUM, self._explain(*arguments.of_options(row), name))
+                found = Refusal(self.error, self._explain(*arguments.of_options(row), name))
         return found.at(arguments.place(row))
 
 
@@ -145,8 +148,9 @@ class Measures(Value):
         needs_engine: Callable[..., Any] | None = None,
         for_one: Callable[..., Any] | None = None,
         explain: Callable[..., str] = _no_finite,
+        error: CellError = NUM,
     ):
-        super().__init__(model, pace=pace, needs_engine=needs_engine, explain=explain)
+        super().__init__(model, pace=pace, needs_engine=needs_engine, explain=explain, error=error)
         self.only, self.always_rows, self.for_one = only, always_rows, for_one
         self.unit = unit or DIVISORS.get(only)
         self._is_class = isinstance(model, type)
