@@ -1,4 +1,4 @@
-"""Filled-down columns in real Calc: how many cells cross to the worker, and that each shows what a plain call gives."""
+"""Filled-down columns in real Calc: their round trips to the worker, and that each shows what a plain call gives."""
 
 import math
 import random
@@ -75,17 +75,17 @@ def test_two_chains_changed_in_turn_and_then_not_at_all(calc, sheet):
     assert calc.round_trips() - before <= 5
 
 
-def test_where_nothing_repeats_each_cell_crosses_once(calc, sheet):
+def test_where_nothing_repeats_each_cell_makes_one_round_trip(calc, sheet):
     fractions = [[0.5 + row / 500] for row in range(500)]
     page = Page(calc, sheet, "Page", sheets.unrepeating(500), fractions, ["=BS_CALL($A$1,$A$1*A2,1,0.05,0.2)"])
     assert 490 <= page.tick() <= 500
 
 
-def test_a_new_worker_takes_over_and_guesses_again(calc, sheet):
+def test_a_new_worker_takes_over_and_prefetches_again(calc, sheet):
     page = ladder(calc, sheet, rows=1000, vol=0.4)
     page.tick()
     calc.workers()[0].kill()
-    # A new call, so that Calc drops the old worker's guesses and the new one sees the whole ladder.
+    # A new call, so that Calc drops the old worker's prefetched answers and the new one sees the whole ladder.
     sheet("type_in", "A1", "=BS_PUT(3.25,3,1,0,0.2)")
     sheet("read", "A1")
     assert page.tick() > 900
@@ -124,7 +124,7 @@ def test_random_sheets_and_orders_through_the_lookup(extension):
         given = [None if cell is OMITTED else str(cell) if type(cell) is CellError else cell for cell in cells]
         return (*given, *[None] * (len(SIGNATURES[name].parameters) - len(given)))
 
-    def kept(name, *cells):
+    def cached(name, *cells):
         return extension.call(name, sent(name, cells), 60)
 
     def plain(name, *cells):
@@ -134,11 +134,11 @@ def test_random_sheets_and_orders_through_the_lookup(extension):
     for _ in range(16):
         sheets.edit(page, chance)
         order = chance.choice(sheets.ORDERS)
-        assert sheets.same(page.recalculate(kept, order, chance.random()), page.recalculate(plain))
+        assert sheets.same(page.recalculate(cached, order, chance.random()), page.recalculate(plain))
 
 
 @pytest.mark.slow
-def test_a_failure_is_not_kept_and_hides_behind_no_kept_answer(extension, monkeypatch):
+def test_a_failure_is_not_cached_and_hides_behind_no_cached_answer(extension, monkeypatch):
     market = (100.0, 100.0, 1.0, 0.05, 0.2, None)
     assert extension.call("BS_WHY", ("call", *market), 60) == (("OK",),)
     command, extension.command = extension.command, [sys.executable, "-c", "pass"]
@@ -152,7 +152,7 @@ def test_a_failure_is_not_kept_and_hides_behind_no_kept_answer(extension, monkey
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("holidays", "round_trips"), [(2, 1), (MAX_RANGE_CELLS, 1), (MAX_RANGE_CELLS + 1, 3)])
-def test_a_call_with_a_range_is_kept_only_if_that_is_small(extension, holidays, round_trips):
+def test_a_call_with_a_range_is_cached_only_if_that_is_small(extension, holidays, round_trips):
     given = (46370.0, 46400.0, None, "BUS/252", tuple((47000.0 + day,) for day in range(holidays)))
     given += (None,) * (len(SIGNATURES["BS_YEARS"].parameters) - len(given))
     with mock.patch.object(client.Worker, "ask", autospec=True, side_effect=client.Worker.ask) as asked:
@@ -160,7 +160,7 @@ def test_a_call_with_a_range_is_kept_only_if_that_is_small(extension, holidays, 
     assert asked.call_count == round_trips
 
 
-def test_the_switch_makes_every_cell_cross(new_calc, calc):
+def test_the_switch_gives_every_cell_a_round_trip(new_calc, calc):
     other = calc.copied_to(new_calc())
     other.environment[SWITCH] = "off"
     with other.running() as ask:

@@ -43,7 +43,7 @@ def test_a_hung_worker_costs_one_wait(calc):
     with calc.running() as ask:
         price_one(ask)
         calc.workers()[0].suspend()
-        ask("type_in", "A1", "=BS_CALL(101,100,1,5%,20%)")  # A new call, whose answer Calc has not kept.
+        ask("type_in", "A1", "=BS_CALL(101,100,1,5%,20%)")  # A new call, whose answer Calc has not cached.
         ask("fill_down", "A1:A200")
         ask("recalculate")
         ask("type_in", "B1", '=BS_WHY("call",100,100,1,5%,20%)')
@@ -54,20 +54,20 @@ def test_a_hung_worker_costs_one_wait(calc):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("script", "patience", "cause"),
+    ("script", "timeout", "cause"),
     [
         ("import missing_package", AMPLE, "No module named 'missing_package'"),
-        ("import sys; sys.stdin.buffer.read()", 0.1, "hung"),  # It never answers, so any patience runs out.
+        ("import sys; sys.stdin.buffer.read()", 0.1, "hung"),  # It never answers, so any timeout runs out.
     ],
     ids=["stops", "hangs"],
 )
-def test_a_broken_worker_is_tried_once_and_again_after_a_rest(monkeypatch, script, patience, cause):
-    monkeypatch.setattr(client, "START_TIMEOUT", patience)
+def test_a_broken_worker_is_tried_once_and_again_after_a_rest(monkeypatch, script, timeout, cause):
+    monkeypatch.setattr(client, "START_TIMEOUT", timeout)
     monkeypatch.setattr(client, "REST_AFTER_FAILURE", AMPLE)
     monkeypatch.setattr(client, "Worker", starts := mock.Mock(wraps=client.Worker))
     broken = client.Client([sys.executable, "-c", script])
-    assert all(str(broken.call("BS_CALL", MARKET, patience)) == "((nan,),)" for _ in range(50))
-    assert cause in broken.call("BS_WHY", ("call",), patience)[0][0]
+    assert all(str(broken.call("BS_CALL", MARKET, timeout)) == "((nan,),)" for _ in range(50))
+    assert cause in broken.call("BS_WHY", ("call",), timeout)[0][0]
     assert starts.call_count == 1
 
     broken.command = [sys.executable, "-m", "bsxl.calc.worker"]

@@ -52,10 +52,10 @@ def test_ranges_that_must_not_be_read(add_in, cells, error, reason):
     assert reason in add_in.call("BS_WHY", "call", cells, *MARKET[1:])[0][0]
 
 
-def test_the_server_is_kept_and_replaced_when_dead(built):
+def test_the_server_is_reused_and_replaced_when_dead(built):
     add_in = AddIn(built, InProcessDll())
     for started in (1, 2, 3):
-        for strike in range(started, 100, 40):  # A kept answer would need no server.
+        for strike in range(started, 100, 40):  # A cached answer would need no server.
             assert add_in.call("BS_CALL", 100, strike, 1, 0.05, 0.2) == approx_rows([[call(strike)]])
         assert len(add_in.dll.commands) == started
         add_in.dll.outcome.alive = False
@@ -140,7 +140,7 @@ def test_bs_check_shows_a_hosts_failure_as_its_sentence(built):
 
 
 @pytest.mark.parametrize("content", [None, [[None], [None]]])
-def test_a_call_on_cells_that_excel_has_yet_to_calculate_does_not_cross(built, content):
+def test_a_call_on_cells_that_excel_has_yet_to_calculate_makes_no_round_trip(built, content):
     add_in, pending = AddIn(built, InProcessDll()), Cells(content, has_formula=True)
     assert add_in.call("BS_AMERICAN", *MARKET, "put", 0, pending) == [[NA]]
     assert "not been calculated" in add_in.call("BS_WHY", "call", pending)[0][0]

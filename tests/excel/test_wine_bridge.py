@@ -28,7 +28,7 @@ def test_a_filled_down_ladder_uses_one_server(host):
     assert len(host("commands")) == 1
 
 
-def test_guesses_come_back_through_com_and_are_used(host):
+def test_prefetched_answers_come_back_through_com_and_are_used(host):
     _, *changed = host("round_trips_of_ladder", 40, 3)
     assert max(changed) <= 40  # Of 80 cells. The server's clock is real, so load may cost some.
 
@@ -76,7 +76,7 @@ def test_recovery_after_the_server_is_killed(host):
     host("call", "BS_CALL", 100, 100, 1, 0.05, 0.2)
     before = len(host("commands"))
     host("kill_server")
-    assert host("call", "BS_CALL", 100, 90.125, 1, 0.05, 0.2) == approx_rows([[call(90.125)]])  # Not one that is kept.
+    assert host("call", "BS_CALL", 100, 90.125, 1, 0.05, 0.2) == approx_rows([[call(90.125)]])  # It is not cached.
     assert len(host("commands")) == before + 1
 
 
