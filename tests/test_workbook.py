@@ -1,15 +1,15 @@
 import re
 import zipfile
 
-import openpyxl
 import pytest
 
 from tests.rigs.examples import approx_rows
+from tests.rigs.workbooks import loaded
 from workbook.build import EXAMPLE, build
 
 
 def contents(path, saved_values):
-    book = openpyxl.load_workbook(path, data_only=saved_values)
+    book = loaded(path, saved_values)
     return {sheet.title: [[getattr(c, "text", c) for c in row] for row in sheet.values] for sheet in book}
 
 
@@ -33,9 +33,7 @@ def test_it_reads_well_with_nothing_installed():
     assert [sheets["Sweep"][29][4:7]] == approx_rows([[100, 6.13988405485, 1.26282650492]])
     assert [row[5:8] for row in sheets["Ladder"][5:]] == approx_rows(row[9:12] for row in sheets["Ladder"][5:])
     assert sheets["Pricer"][18][4:6] == ["Parity", "holds"]
-    links = [
-        cell.hyperlink.location for row in openpyxl.load_workbook(EXAMPLE).active for cell in row if cell.hyperlink
-    ]
+    links = [cell.hyperlink.location for row in loaded(EXAMPLE, False).active for cell in row if cell.hyperlink]
     assert links == [f"'{name}'!A1" for name in list(sheets)[1:]]
     package = zipfile.ZipFile(EXAMPLE)
     assert b"fullCalcOnLoad" not in package.read("xl/workbook.xml")

@@ -13,12 +13,18 @@ def built(tmp_path_factory):
 
 
 @pytest.fixture
-def registry(wine, install):
-    with wine.session(install.python) as ask, contextlib.ExitStack() as undo:
+def in_wine(wine, install):
+    with wine.session(install.python) as ask:
+        yield ask
+
+
+@pytest.fixture
+def registry(in_wine, install):
+    with contextlib.ExitStack() as undo:
 
         def put(path, name, value):
-            ask("set_registry", path, name, value)
-            undo.callback(ask, "set_registry", path, name, None)
+            in_wine("set_registry", path, name, value)
+            undo.callback(in_wine, "set_registry", path, name, None)
 
-        put.broken = lambda: ask("broken_settings", rf"{install.prefix}\env")
+        put.broken = lambda: in_wine("broken_settings", rf"{install.prefix}\env")
         yield put

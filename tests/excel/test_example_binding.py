@@ -1,10 +1,10 @@
 """The VBA that binds the example's bare names, executed on stand-ins that hold the real example's formulas."""
 
-import openpyxl
 import pytest
 from pyopenvba import interpreter as vba
 
 from tests.rigs.vba import AddIn, InProcessDll, to_vba
+from tests.rigs.workbooks import loaded
 from workbook.build import EXAMPLE
 
 
@@ -28,7 +28,7 @@ class StandIn(vba.VBAObject):
 
 class Example:
     def __init__(self, binds=False, spills=True, **changes):
-        source, self.calls, self.others, self.calculated = openpyxl.load_workbook(EXAMPLE), [], [], []
+        source, self.calls, self.others, self.calculated = loaded(EXAMPLE, False), [], [], []
         pages = []
         for sheet in source:
             cells = [self.cell(cell, binds, spills) for row in sheet for cell in row if cell.value is not None]

@@ -12,34 +12,59 @@ GROUP_POLICY, INTUNE = rf"{DEFENDER}\Windows Defender Exploit Guard\ASR", rf"{DE
 CHILDREN, WIN32 = "d4f940ab-401b-4efc-aadc-ad5f3c50688a", "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
 
 
-@pytest.fixture
-def doctor(wine, install):
-    def broken_links(*flags):
-        done = wine.run(install.command, "doctor", *flags)
-        lines = done.stdout.splitlines()
+class Doctor:
+    """A call runs the doctor and gives the names of the broken links. `output` then holds what it printed."""
+
+    def __init__(self, run):
+        self.run, self.output = run, ""
+
+    def __call__(self, *flags):
+        code, self.output = self.run(*flags)
+        lines = self.output.splitlines()
         found = {line[8:].partition(":")[0]: lines[n : n + 2] for n, line in enumerate(lines) if line[:6] == "BROKEN"}
-        assert done.returncode == bool(found), done.stdout + done.stderr
+        assert code == bool(found), self.output
         assert all("Cure: " in cure for _, cure in found.values())
-        broken_links.output = done.stdout
         return list(found)
 
-    return broken_links
+
+@pytest.fixture(scope="module")
+def in_wine(wine, installed):
+    with wine.session(installed.ensure().python) as ask:
+        yield ask
 
 
-def test_a_sound_install(doctor):
+@pytest.fixture
+def command(wine, install):
+    """The real command, for the faults that could upset its trials of the packages, the engines and the server."""
+
+    def run(*flags):
+        done = wine.run(install.command, "doctor", *flags)
+        assert "Traceback" not in done.stderr, done.stdout + done.stderr
+        return done.returncode, done.stdout
+
+    return Doctor(run)
+
+
+@pytest.fixture
+def doctor(in_wine):
+    """The doctor without those trials, which take nearly all of its time and read neither add-in nor settings."""
+    return Doctor(lambda *flags: in_wine("doctor_without_trials", *flags))
+
+
+def test_a_sound_install(doctor, install):
     assert doctor() == []
-    assert "ok      Server" in doctor.output
+    assert "ok      Server" in install.done.stdout  # install.py ends with the real command, and fails if that does.
 
 
-def test_a_broken_environment(doctor, install):
+def test_a_broken_environment(command, install):
     with replaced(install.folder / "env/Lib/site-packages/numpy/__init__.py", b"raise ImportError('numpy is gone')"):
-        assert doctor() == ["Environment"]
-    assert "numpy is gone" in doctor.output
+        assert command() == ["Environment"]
+    assert "numpy is gone" in command.output
 
 
-def test_a_missing_dll_and_add_in(doctor, wine, install):
+def test_a_missing_dll_and_add_in(command, wine, install):
     with replaced(next(install.folder.glob("env/xlwings64*.dll"))), replaced(wine.add_in):
-        assert doctor() == ["DLL", "Add-in"]
+        assert command() == ["DLL", "Add-in"]
 
 
 def test_a_stale_or_damaged_add_in(doctor, wine):
@@ -50,13 +75,13 @@ def test_a_stale_or_damaged_add_in(doctor, wine):
         assert (doctor(), "damaged" in doctor.output) == (["Add-in"], True)
 
 
-def test_a_server_that_cannot_start_or_cannot_answer(doctor, install):
+def test_a_server_that_cannot_start_or_cannot_answer(command, install):
     with replaced(install.folder / "env/Scripts/pythonw.exe"):
-        assert (doctor(), "Could not create Python process" in doctor.output) == (["Server"], True)
+        assert (command(), "Could not create Python process" in command.output) == (["Server"], True)
     with replaced(
         install.folder / "env/Lib/site-packages/bsxl/excel/bridge.py", b"raise ImportError('half an upgrade')"
     ):
-        assert (doctor(), "half an upgrade" in doctor.output) == (["Server"], True)
+        assert (command(), "half an upgrade" in command.output) == (["Server"], True)
 
 
 def test_32_bit_excel_needs_its_own_dll(doctor, wine, install, registry):
@@ -112,5 +137,5 @@ def test_a_policy_that_trusts_only_its_own_folders(registry):
     assert registry.broken() == []
 
 
-def test_the_trial_says_when_there_is_no_excel(doctor):
-    assert doctor("--excel") == ["In Excel"]
+def test_the_trial_says_when_there_is_no_excel(command):
+    assert command("--excel") == ["In Excel"]

@@ -1,5 +1,6 @@
 """Runs under Windows Python, in Excel's place: it holds the add-in's VBA and loads the real DLL."""
 
+import contextlib
 import io
 import os
 import random
@@ -8,14 +9,17 @@ import sys
 import types
 import winreg
 from pathlib import Path
+from unittest import mock
 
 from pyopenvba.interpreter import VBAArray
 
 import bsxl
+from bsxl import cli
 from bsxl.excel import paths
 from bsxl.sheet.cells import NA
 from bsxl.tools.doctor import defender, office_settings
 from bsxl.tools.doctor.finding import Status
+from bsxl.tools.setup import compiling, probe
 from tests.rigs import sheets
 from tests.rigs.com import RealDll
 from tests.rigs.com_ranges import stand_ins
@@ -54,7 +58,7 @@ def run_macro(body):
 
 
 def round_trips_of_random_sheet(seed, turns):
-    """After each edit: how many cells crossed, having checked them all against the plain call's values."""
+    """After each edit: how many round trips were made, having checked them all against the plain call's values."""
     sheet, chance, counts = sheets.random_sheet(seed, rows=5), random.Random(seed), []
     for turn in range(turns):
         counts.append(round_trips(sheet, chance.choice(sheets.ORDERS)))
@@ -63,7 +67,7 @@ def round_trips_of_random_sheet(seed, turns):
 
 
 def round_trips_of_ladder(rows, turns):
-    """A second column has a range of every kind of cell, which each guess must carry back unharmed."""
+    """A second column has a range of every kind of cell, which each prefetched call must carry back unharmed."""
     table = ((None, True), ("é李", NA), ("", 0.1))
     sheet = sheets.ladder(rows)
     for cells in sheet.rows:
@@ -72,15 +76,15 @@ def round_trips_of_ladder(rows, turns):
 
 
 def round_trips(sheet, order):
-    call("BS_WHY", "call", 1e300)  # Never kept, so the server is there.
+    call("BS_WHY", "call", 1e300)  # This is never cached, so it starts the server.
     server = state.add_in.dll.outcome
     before = server.calls
     assert sheets.same(sheet.recalculate(in_cells(call), order), sheet.recalculate(bsxl.evaluate))
     return server.calls - before
 
 
-def failure_of_a_start(patience):
-    command = re.sub(r"\$\(CLSID\) .*", f"$(CLSID) {patience} another", commands()[0])
+def failure_of_a_start(timeout):
+    command = re.sub(r"\$\(CLSID\) .*", f"$(CLSID) {timeout} another", commands()[0])
     code, message = state.add_in.dll.activate(command)
     assert code
     return message
@@ -107,6 +111,16 @@ def set_registry(path, name, value):
         else:
             kind = {int: winreg.REG_DWORD, str: winreg.REG_SZ, bytes: winreg.REG_BINARY}[type(value)]
             winreg.SetValueEx(key, name, 0, kind, value)
+
+
+def doctor_without_trials(*flags):
+    """Gives the exit code and output of `bsxl doctor`, with the trials that start another Python taken as passed."""
+    with (
+        mock.patch.object(probe, "run", return_value=None),
+        mock.patch.object(compiling, "in_own_process", return_value=None),
+        contextlib.redirect_stdout(io.StringIO()) as output,
+    ):
+        return cli.main(["doctor", *flags]), output.getvalue()
 
 
 def broken_settings(environment):

@@ -1,7 +1,9 @@
 """Makes workbooks in the forms that Excel saves."""
 
+import functools
 import zipfile
 
+import openpyxl
 import xlsxwriter
 from pyopenvba import ExcelFile
 from pyopenvba.vba import VBAModuleKind
@@ -11,6 +13,12 @@ from bsxl.files import zipped
 SHEET = "xl/worksheets/sheet1.xml"
 RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 COLLEAGUES_ADD_IN = r"file:///C:\Users\colleague\AppData\Roaming\Microsoft\Excel\XLSTART\bsxl.xlam"
+
+
+@functools.cache
+def loaded(path, saved_values):
+    """Reads a workbook once for all the tests, since the example takes a second. They must not change it."""
+    return openpyxl.load_workbook(path, data_only=saved_values)
 
 
 def parts_of(path):
