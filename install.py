@@ -28,6 +28,14 @@ GET_PYTHON = (
     "Get the right Python with `winget install -e --id Python.Python.3.13 --architecture x64`. "
     "Then, in a new terminal, run `py -3.13 install.py`."
 )
+DEFAULT_TESTS = "smoke or not (host or exhaustive)"  # pyproject.toml defines these marks.
+LEFT_OUT = """
+This run left out:
+  - the Excel side under Wine: the Windows install, xlwings' DLL and `bsxl doctor`
+  - the tests in LibreOffice Calc, except one smoke test
+  - real installs, and upgrades from earlier releases
+  - the longest tests, which are marked `exhaustive`
+`python install.py --test --all` runs everything."""
 
 
 class Stop(Exception):
@@ -260,13 +268,18 @@ def uninstall(prefix: Prefix) -> None:
     print(f"bsxl is removed from {prefix.folder}.")
 
 
-def test(wheels: Path | None) -> int:
+def test(wheels: Path | None, everything: bool) -> int:
     env = SOURCE / ".venv"
     print(f"Setting up the tests' environment in {env}")
     if not program(env, "python").exists():
         make_environment(env)
-    pip(env, wheels, "install", "--editable", f"{SOURCE}[test]")
-    return subprocess.call([str(program(env, "python")), "-m", "pytest"], cwd=SOURCE)
+    pip(env, wheels, "install", "--no-compile", "--editable", f"{SOURCE}[test]")
+    command = [str(program(env, "python")), "-m", "pytest", "--numprocesses=logical"]
+    if everything:
+        return subprocess.call(command, cwd=SOURCE)
+    status = subprocess.call([*command, "-m", DEFAULT_TESTS], cwd=SOURCE)
+    print(LEFT_OUT)
+    return status
 
 
 def check_can_run() -> None:
@@ -306,10 +319,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     action = parser.add_mutually_exclusive_group()
     action.add_argument("--uninstall", action="store_true", help="remove what an install made")
-    action.add_argument("--test", action="store_true", help="set up what the tests need, and run them")
+    action.add_argument("--test", action="store_true", help="set up what the tests need, and run the main ones")
+    parser.add_argument("--all", action="store_true", help="with --test, run every test")
     parser.add_argument("--prefix", metavar="DIR", type=Path, help="install here, not in the user's data folder")
     parser.add_argument("--wheels", metavar="DIR", type=Path, help="take packages from here, not the internet")
     options = parser.parse_args()
+    if options.all and not options.test:
+        parser.error("--all needs --test")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
 
@@ -320,7 +336,7 @@ def main() -> int:
         if wheels and not wheels.is_dir():
             raise Stop(f"--wheels: {wheels} is not a folder.")
         if options.test:
-            return test(wheels)
+            return test(wheels, options.all)
         prefix = Prefix((options.prefix or default_folder()).expanduser().resolve())
         if options.uninstall:
             uninstall(prefix)

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -21,20 +22,33 @@ settings.register_profile(
 settings.load_profile("bsxl")
 
 
+# The tests that use these fixtures run in order, in one process for each host. Wine's tests share one install, and
+# Calc's cannot overlap because bsxl refuses to register its extension while any Calc is running.
+HOST_OF_FIXTURE = {"wine": "wine", "new_calc": "calc", "wheels": "calc"}
+
+
+@pytest.hookimpl(tryfirst=True)  # xdist and `-m` read the marks in this same hook.
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"wine", "new_calc", "wheels"} & set(item.fixturenames):
+        if hosts := {HOST_OF_FIXTURE[name] for name in item.fixturenames if name in HOST_OF_FIXTURE}:
+            assert len(hosts) == 1, f"{item.nodeid} uses both Wine and Calc, which run in different processes"
             item.add_marker(pytest.mark.host)
-    # The last of Excel's tests removes the install under Wine, which these would have to make again.
-    items.sort(key=lambda item: item.path.parent.name != "released")
+            item.add_marker(pytest.mark.xdist_group(*hosts))
+    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from searching the same long-lived objects again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome = "failed"
-        report.longrepr = f"In CI a skip is a failure: {report.longrepr[-1]}"
+        reason = vars(report).pop("wasxfail", None) or report.longrepr[-1]
+        report.outcome, report.longrepr = "failed", f"In CI a skip or an expected failure is a failure: {reason}"
     return report
 
 

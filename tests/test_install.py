@@ -5,10 +5,12 @@ import shutil
 import socket
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
-from tests.rigs import ROOT
+import install as installer
+from tests.rigs import ROOT, run
 from tests.rigs.calc import private_environment
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="would replace this user's own Excel add-in")
@@ -21,11 +23,11 @@ def environment(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def install(environment):
-    def run(*flags, **variables):
+    def run_script(*flags, **variables):
         command = [sys.executable, ROOT / "install.py", *flags]
         return subprocess.run(command, capture_output=True, text=True, env=environment | variables, check=False)
 
-    return run
+    return run_script
 
 
 @pytest.fixture(scope="module")
@@ -89,3 +91,30 @@ def test_a_script_opened_inside_a_zip_file_says_to_extract_it(tmp_path):
         [sys.executable, script, "--prefix", tmp_path / "p"], capture_output=True, text=True, check=False
     )
     assert (done.returncode, "extract it all" in done.stderr, (tmp_path / "p").exists()) == (1, True, False)
+
+
+def test_all_without_test_is_refused_and_installs_nothing(install, tmp_path):
+    done = install("--all", "--prefix", tmp_path / "p")
+    assert (done.returncode, "--all needs --test" in done.stderr, (tmp_path / "p").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("everything", [False, True])
+def test_a_test_run_gives_pytests_status_and_says_what_it_left_out(capsys, everything):
+    with (
+        mock.patch.multiple(installer, pip=mock.DEFAULT, make_environment=mock.DEFAULT),
+        mock.patch.object(subprocess, "call", return_value=1) as call,
+    ):
+        assert installer.test(None, everything) == 1
+    assert (installer.DEFAULT_TESTS in call.call_args.args[0]) != everything
+    assert ("left out" in capsys.readouterr().out) != everything
+
+
+@pytest.mark.slow
+@pytest.mark.exhaustive
+def test_the_default_run_has_accuracy_checks_executed_vba_and_one_test_in_calc():
+    files = ["pricing/test_european.py", "excel/test_vba.py", "calc/test_cells.py", "excel/test_wine_bridge.py"]
+    arguments = ["--collect-only", "-q", "-m", installer.DEFAULT_TESTS, *(f"tests/{file}" for file in files)]
+    chosen = run("pytest", *arguments, cwd=ROOT, check=True).stdout
+    assert "test_price_meets_the_accuracy_bar" in chosen
+    assert "test_vba.py::test_worked_example" in chosen
+    assert (chosen.count("test_cells.py::"), chosen.count("test_wine_bridge.py::")) == (1, 0)

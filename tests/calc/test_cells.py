@@ -23,6 +23,7 @@ def test_the_function_wizard_has_help_for_everything(sheet):
     assert sheet("wizard_help") == helps
 
 
+@pytest.mark.smoke
 def test_a_filled_down_ladder_follows_the_spot_and_agrees_with_calc_itself(sheet):
     strikes = range(70, 135, 5)
     sheet("put", "B1:B13", [[strike] for strike in strikes])
@@ -71,7 +72,7 @@ def test_skipped_and_blank_arguments(sheet, formula, shown):
 def test_a_killed_worker_is_restarted(calc, sheet):
     sheet("type_in", "A1", 98.75)
     sheet("type_in", "B1", "=BS_CALL(A1,100,1,5%,20%)")
-    for spot in (101.25, 108.75):  # No other test's, so Calc has not kept their answers.
+    for spot in (101.25, 108.75):  # No other test's, so Calc has not cached their answers.
         sheet("read", "B1")
         [worker] = calc.workers()
         worker.kill()

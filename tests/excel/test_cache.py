@@ -1,4 +1,4 @@
-"""Filled-down sheets through the executed VBA: how many cells cross, and that every cell is right to the last bit."""
+"""Filled-down sheets through the executed VBA: their round trips, and that every cell is right to the last bit."""
 
 import itertools
 import random
@@ -35,7 +35,7 @@ def no_vba_error():
 
 @pytest.fixture
 def add_in(tmp_path, monkeypatch, request):
-    """With room for 256 answers, so that it must often forget, unless the test asks for more."""
+    """With room for 256 answers, so that it must often clear its cache, unless the test asks for more."""
     most = getattr(request, "param", 256)
     monkeypatch.setattr(prefetcher, "MAX_CACHED", most)
     monkeypatch.setattr(prefetcher, "MAX_AHEAD", min(most // 4, prefetcher.MAX_AHEAD))
@@ -68,24 +68,25 @@ def after_a_tick(add_in, sheet, pause=1.0, **options):
     return round_trips(add_in, sheet, **options)
 
 
+@pytest.mark.exhaustive
 @at_full_size
 def test_a_10_000_row_ladder_and_a_500_row_chain_changed_in_turn(add_in, no_vba_error):
     ladder, chain = sheets.ladder(), sheets.chain()
-    # The interpreter would take a minute over the first fill, so this keeps its answers, and reports those used.
-    server, kept, used = add_in.dll.outcome, {}, {}
+    # The interpreter would take a minute over the first fill, so this caches its answers, and reports those used.
+    server, cached, used = add_in.dll.outcome, {}, {}
 
     def first_fill(name, *cells):
         call = name, server.delivered(to_vba(list(cells)))
-        if call in kept:
-            used[kept[call]] = None
+        if call in cached:
+            used[cached[call]] = None
         else:
-            _, forget, keep, guesses = server.bridge._prefetcher.answer(*call, len(kept), list(used))
-            assert keep
+            _, clear, cacheable, prefetched = server.bridge._prefetcher.answer(*call, len(cached), list(used))
+            assert cacheable
             used.clear()
-            if forget:
-                kept.clear()
-            for new in (call, *((guess.name, guess.arguments) for guess in guesses)):
-                kept[new] = len(kept)
+            if clear:
+                cached.clear()
+            for new in (call, *((ahead.name, ahead.arguments) for ahead in prefetched)):
+                cached[new] = len(cached)
         return evaluate(name, *cells)
 
     for sheet in (ladder, chain):
@@ -95,6 +96,7 @@ def test_a_10_000_row_ladder_and_a_500_row_chain_changed_in_turn(add_in, no_vba_
     assert round_trips(add_in, chain, "columns") <= 5
 
 
+@pytest.mark.exhaustive
 @at_full_size
 def test_two_ladders_from_their_first_fill(add_in, no_vba_error):
     ladders = sheets.ladder(100), sheets.ladder(100, vol=0.3)
@@ -104,7 +106,7 @@ def test_two_ladders_from_their_first_fill(add_in, no_vba_error):
     assert [round_trips(add_in, ladder) for ladder in ladders] == [0, 0]
 
 
-def test_where_nothing_repeats_each_cell_crosses_once(add_in, no_vba_error):
+def test_where_nothing_repeats_each_cell_makes_one_round_trip(add_in, no_vba_error):
     sheet = sheets.unrepeating(50)
     assert [after_a_tick(add_in, sheet) for _ in range(3)] == [50] * 3
 
@@ -119,26 +121,26 @@ def test_a_dividend_table_does_not_stop_it(add_in, no_vba_error, as_range):
     assert after_a_tick(add_in, sheet, ask=ask) <= 5
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in (1, 2))])
 def test_random_sheets_edits_and_orders(add_in, no_vba_error, seed):
-    sheet, chance, crossed = sheets.random_sheet(seed, rows=6), random.Random(seed), 0
+    sheet, chance, made = sheets.random_sheet(seed, rows=6), random.Random(seed), 0
     for turn in range(10):
-        crossed += round_trips(add_in, sheet, chance.choice(sheets.ORDERS), turn, in_cells(add_in.call))
+        made += round_trips(add_in, sheet, chance.choice(sheets.ORDERS), turn, in_cells(add_in.call))
         sheets.edit(sheet, chance)
-    assert crossed < 0.8 * 10 * len(sheet), "kept answers must be in use, for this to show anything"
+    assert made < 0.8 * 10 * len(sheet), "cached answers must be in use, for this to show anything"
 
 
 def test_lookalikes_differ_even_in_one_bucket(add_in, no_vba_error):
     """BS_WHY quotes what it was given, and BS_FORWARD at no time gives its spot back bit for bit."""
     add_in.interpreter.module("CallKeys").procedures["bucketof"][0].body.clear()
-    add_in.interpreter.module("Cache").constants["longest_search"] = 1000
+    add_in.interpreter.module("Cache").constants["max_probes"] *= 100
     add_in.interpreter.run("ForgetAnswers")
     sheet = Sheet([[("BS_WHY", "delta", *MARKET, cell), ("BS_FORWARD", cell, 0.0, 0.0)] for cell in sheets.LOOKALIKES])
     assert round_trips(add_in, sheet, ask=in_cells(add_in.call)) > len(sheet) / 2
     assert round_trips(add_in, sheet, ask=in_cells(add_in.call)) == 0
 
 
-def test_a_negative_zero_is_zero_whether_kept_or_not(add_in):
+def test_a_negative_zero_is_zero_whether_cached_or_not(add_in):
     for spot in (100.0, VBAInt(100)):  # A macro's Long takes the plain path.
         assert add_in.call("BS_CALL", spot, 90.0, 1.0, 0.0, -0.0) == [[pytest.approx(10)]]
 
@@ -152,7 +154,7 @@ def test_a_typed_row_and_column_and_a_macros_values_take_the_plain_path(add_in, 
     assert (add_in.dll.outcome.calls[-11:], variable(add_in, "entryCount").get()) == (["answer"] * 11, before)
 
 
-def test_a_macro_cannot_change_a_kept_row(add_in):
+def test_a_macro_cannot_change_a_cached_row(add_in):
     run = 'Application.Run("BS_GREEKS", 100#, 100#, 1#, 0.05, 0.2)'
     assert add_in.run_macro(f"r = {run}\nr(0) = 0\nMacro = {run}") == evaluate("BS_GREEKS", *MARKET)
 
@@ -180,7 +182,7 @@ def test_a_killed_server_is_replaced_and_learns_the_sheet_again(add_in):
     assert len(add_in.dll.commands) == 2
 
 
-def test_a_failure_is_never_kept_and_no_kept_answer_hides_it(add_in):
+def test_a_failure_is_never_cached_and_no_cached_answer_hides_it(add_in):
     def out_of_memory(server, name):
         if name == "BS_PUT":
             raise VBARuntimeError(7, "Out of memory")
@@ -204,7 +206,7 @@ def test_a_fault_falls_back_to_the_plain_call_and_passes(add_in, fault):
     if fault == "the table":
         variable(add_in, "buckets").get().bounds = [(0, 0)]
     else:
-        bridge.answer_ahead = None if fault == "the server's function" else lambda *_: [[[2, 1.0, "half a guess"]]]
+        bridge.answer_ahead = None if fault == "the server's function" else lambda *_: [[[2, 1.0, "a key alone"]]]
     after_a_tick(add_in, sheet)
     assert "answer" in add_in.dll.outcome.calls[-2 * len(sheet) :]
     bridge.answer_ahead = sound

@@ -92,6 +92,7 @@ def test_a_path_outside_the_code_page_is_shortened(wine, install):
     assert (same, spelling.isascii()) == ("True", True)
 
 
+@pytest.mark.last
 def test_uninstall_removes_only_what_it_made(wine, install):
     others = [wine.add_in.with_name("PERSONAL.XLSB"), install.folder / "notes.txt"]
     for path in others:

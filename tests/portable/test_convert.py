@@ -264,6 +264,7 @@ def test_prefixed_xml_and_cells_with_no_address(workbook, portable):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_example_workbook(portable, tmp_path):
     copy, _ = portable(shutil.copyfile(EXAMPLE, tmp_path / "example.xlsx"))
     before, after = parts_of(EXAMPLE), parts_of(copy)
