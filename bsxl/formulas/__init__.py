@@ -7,46 +7,36 @@ know nothing of a host.
 
 import importlib
 import pkgutil
+from collections.abc import Sequence
 
 from bsxl.formulas.shared import warnings
+from bsxl.formulas.shared.naming import PassedOn, formula_name, full_name, passed_on
+from bsxl.formulas.shared.solve import solve_formula
 from bsxl.pricing.engines.loading import KERNEL_LOADER as KERNEL_LOADER
-from bsxl.sheet.cells import NAME, OMITTED, VALUE, Cell, Refusal, Rows
-from bsxl.sheet.checker import Verdict, checkers_for
+from bsxl.sheet.cells import NAME, OMITTED, Cell, Refusal, Rows
+from bsxl.sheet.checker import Checker, Verdict, checkers_for
 from bsxl.sheet.evaluate import OK, why
 from bsxl.sheet.formula import Example, Formula, Signature
-from bsxl.sheet.parameter import Parameter, Role, words
+from bsxl.sheet.parameter import Parameter
 from bsxl.sheet.single_cell import evaluator
 
 _MODULES = [importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__) if not m.ispkg]
-FORMULAS: dict[str, Formula] = {formula.name: formula for module in _MODULES for formula in module.FORMULAS}
+_DECLARED: dict[str, Formula] = {formula.name: formula for module in _MODULES for formula in module.FORMULAS}
+CHECKERS = checkers_for(_DECLARED.values(), warnings.RULES)
+
+_SOLVE = solve_formula(_DECLARED, CHECKERS)
+CHECKERS[_SOLVE.name] = Checker(_SOLVE)
+FORMULAS = _DECLARED | {_SOLVE.name: _SOLVE}
 _EVALUATORS = {name: evaluator(formula) for name, formula in FORMULAS.items()}
-CHECKERS = checkers_for(FORMULAS.values(), warnings.RULES)
-
-
-def _full_name(name: str) -> str:
-    return "BS_" + words(name.strip().removeprefix("=")).upper().replace(" ", "_").removeprefix("BS_")
 
 
 def find(name: str) -> Formula | None:
     """Returns the formula that is called "BS_CALL", or "call" for short, in any letter case."""
-    return FORMULAS.get(_full_name(name))
+    return FORMULAS.get(full_name(name))
 
 
-def _named_formula(cell: Cell) -> Formula:
-    if isinstance(cell, str) and (formula := find(cell)):
-        return formula
-    raise Refusal(VALUE, 'but it must name a bsxl formula, such as "BS_CALL" or "call"')
-
-
-_NAME = Parameter("name", 'The formula to explain: "BS_CALL" or "call".', _named_formula, Role.SETTING)
-
-_NAME_AND_ARGUMENTS = (
-    _NAME,
-    *(
-        Parameter(f"arg{n + 1}", f"That formula's argument {n + 1}.", lambda cell: cell, default=OMITTED)
-        for n in range(max(len(formula.parameters) for formula in FORMULAS.values()))
-    ),
-)
+_NAME = formula_name(FORMULAS, 'The formula to explain: "BS_CALL" or "call".')
+_NAME_AND_ARGUMENTS = (_NAME, *passed_on(FORMULAS))
 
 WHY = Signature(
     "BS_WHY",
@@ -67,6 +57,20 @@ CHECK = Signature(
 EXPLAINERS = {signature.name: signature for signature in (WHY, CHECK)}
 
 SIGNATURES: dict[str, Signature] = {**FORMULAS, **EXPLAINERS}
+# For each formula that names another, this is the position of the first argument that it passes on.
+PASSES_ON_FROM = {
+    name: [*map(type, signature.parameters)].index(PassedOn)
+    for name, signature in SIGNATURES.items()
+    if isinstance(signature.parameters[-1], PassedOn)
+}
+
+
+def parameters_of(name: str, arguments: Sequence[Cell]) -> tuple[Parameter, ...]:
+    """Returns the parameters that will read a call's arguments. Those after a formula's name are that formula's."""
+    parameters, at = SIGNATURES[name].parameters, PASSES_ON_FROM.get(name, 0)
+    if 0 < at <= len(arguments) and isinstance(arguments[at - 1], str) and (named := find(arguments[at - 1])):
+        return (*parameters[:at], *parameters_of(named.name, arguments[at:]))
+    return parameters
 
 
 def evaluate(name: str, *arguments: Cell) -> Rows:
@@ -75,7 +79,7 @@ def evaluate(name: str, *arguments: Cell) -> Rows:
     An argument is a number, text, a boolean, None (a blank cell), OMITTED, a CellError, or a list of rows
     of those. Bad content gives a CellError in the result, and never raises.
     """
-    evaluate_it = _EVALUATORS.get(name) or _EVALUATORS.get(name := _full_name(name))
+    evaluate_it = _EVALUATORS.get(name) or _EVALUATORS.get(name := full_name(name))
     if evaluate_it is not None:
         return evaluate_it(arguments)
     if name not in EXPLAINERS:
@@ -91,7 +95,7 @@ def reason(name: str, *arguments: Cell) -> str:
     """Returns what BS_WHY says of a call. It also covers a name that is no formula, and BS_WHY's own errors."""
     if formula := find(name):
         return why(formula, arguments)
-    if _full_name(name) not in EXPLAINERS:
+    if full_name(name) not in EXPLAINERS:
         return f"{name} is not a bsxl formula: choose from {', '.join(SIGNATURES)}"
     try:
         _NAME.read_whole(arguments[0] if arguments else OMITTED)

@@ -1,40 +1,55 @@
-"""Time to expiry."""
+"""Expiry dates, and the time to them."""
 
+import math
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
 
+from bsxl.formulas.shared.calendars import calendar, not_covered
+from bsxl.formulas.shared.dated_rows import local_date
 from bsxl.formulas.shared.moments import (
     BUSINESS_YEAR,
     NOW,
     ZONE,
-    clock_serial,
     date,
     on_the_clock,
     time_of_day,
     years_between,
 )
-from bsxl.pricing.market import day_count
+from bsxl.pricing.market import calendars
+from bsxl.pricing.market.calendars import Calendar
 from bsxl.pricing.market.day_count import NO_TIME
-from bsxl.sheet.cells import Cell
+from bsxl.pricing.numerics.backend import Real, backend_of
+from bsxl.sheet.cells import NUM, Refusal
 from bsxl.sheet.formula import Example, Formula
-from bsxl.sheet.parameter import choice
-from bsxl.sheet.ranges import WHOLE_COLUMN, cells_of
+from bsxl.sheet.parameter import Role, choice, whole_number
 from bsxl.sheet.results import Value
-from bsxl.sheet.table_arguments import read_series, table
 from bsxl.sheet.warning import InputWarning, rule
 
 _DAYS_A_YEAR = {"ACT/365": 365.0, "ACT/360": 360.0, "BUS/252": BUSINESS_YEAR}
 
+_DEFAULT_EXCHANGE = "NYSE"
 
-_HOLIDAY = date("holidays", "Dates that BUS/252 does not count. Blank cells are skipped.")
+
+def _years(now: Any, expiry: Any, expiry_time: Any, basis: float, holidays: Calendar, zone: tzinfo | None) -> Any:
+    years = years_between(now, expiry, expiry_time, basis, holidays.days, zone)
+    if basis != BUSINESS_YEAR or not holidays.name:
+        return years
+    covered = holidays.covers(on_the_clock(now)) & holidays.covers(on_the_clock(expiry))
+    return years if np.all(covered) else np.where(covered, years, np.array(Refusal(NUM, not_covered(holidays))))
 
 
-def _calendar(argument: Cell) -> np.busdaycalendar:
-    # Holidays are a set with no order, so a block of them, such as a column for each year, is read as one list.
-    dates = read_series(_HOLIDAY, cells_of(_HOLIDAY.name, argument), WHOLE_COLUMN)
-    days = np.array([*map(clock_serial, dates)], np.int64)
-    return np.busdaycalendar(holidays=day_count.DAY_ZERO + days)
+def _or_default(calendar: Calendar | None) -> Calendar:
+    found = calendar or calendars.named(_DEFAULT_EXCHANGE)
+    assert found
+    return found
+
+
+def _expiry(from_date: Real, n: Real, calendar: Calendar | None) -> Real:
+    calendar = _or_default(calendar)
+    expiry = calendars.monthly_expiry(from_date, n, calendar)
+    return backend_of(expiry).where(calendar.covers(from_date) & calendar.covers(expiry), expiry, math.nan)
 
 
 @rule()
@@ -48,9 +63,9 @@ def _last_day_with_no_time(now: Any, expiry: Any, expiry_time: Any) -> InputWarn
 
 
 @rule()
-def _unused_holidays(basis: float, holidays: np.busdaycalendar) -> InputWarning:
+def _unused_holidays(basis: float, holidays: Calendar) -> InputWarning:
     return InputWarning(
-        basis != BUSINESS_YEAR and len(holidays.holidays) > 0, "holidays count only when basis is BUS/252"
+        basis != BUSINESS_YEAR and len(holidays.days.holidays) > 0, "holidays count only when basis is BUS/252"
     )
 
 
@@ -65,14 +80,42 @@ FORMULAS = (
                 "expiry_time", 'Time of day for an expiry that has none: "16:00", or "16:00 America/New_York".'
             ),
             choice("basis", "The day count. BUS/252 counts weekdays, and part days pro rata.", _DAYS_A_YEAR),
-            table(_HOLIDAY.name, _HOLIDAY.help, _calendar, default=day_count.WEEKDAYS),
+            calendar(
+                "holidays",
+                "Dates that BUS/252 does not count, or an exchange, such as NYSE or B3. Blank cells are skipped.",
+                Calendar(),
+            ),
             ZONE,
         ),
         Example('"2026-12-18 14:00","2026-12-18","16:00"', [[2 / 24 / 365]], tolerance=1e-9),
         "With no time for the expiry, an option lives to the end of its expiry day if `now` has a time, and whole "
         "days are counted if not: those after `now`, up to and including expiry. Midnight counts as no time. See "
         "[time zones](cells.md#time-zones). For an ex-date use `BS_DIVIDENDS`: a share goes ex as that day begins.",
-        result=Value(years_between),
+        result=Value(_years),
         warnings=(_last_day_with_no_time, _unused_holidays),
+    ),
+    Formula(
+        "BS_EXPIRY",
+        "The nth standard monthly expiry on or after a date: the third Friday, or the trading day before a holiday.",
+        (
+            local_date("from_date", "The date to count from, such as TODAY(). An expiry on that day is the first."),
+            whole_number(
+                "n",
+                "1 (default) for the next expiry, 2 for the one after.",
+                least=1,
+                most=1200,
+                default=1.0,
+                role=Role.PER_OPTION,
+            ),
+            calendar(
+                "calendar",
+                f"An exchange, such as LSE or XETR, or a range of holidays. Default: {_DEFAULT_EXCHANGE}.",
+                None,
+            ),
+        ),
+        Example('"2027-06-01"', [[46555]]),
+        "The result is a date serial, so format its cell as a date. The example is Thursday 17 June 2027, since the "
+        "18th is a holiday. See [Inputs](inputs.md#a-date).",
+        result=Value(_expiry, explain=lambda calendar: not_covered(_or_default(calendar))),
     ),
 )

@@ -13,6 +13,7 @@ from bsxl.sheet.cells import NUM, VALUE, Cell, Refusal, is_blank, is_placeholder
 from bsxl.sheet.parameter import REQUIRED, Parameter
 from bsxl.sheet.ranges import WrongShape, cells_of, filled_length, shape_of
 from bsxl.sheet.table_arguments import table
+from bsxl.sheet.titles import is_title_row
 from bsxl.sheet.warning import Rule
 
 _ROOM_FOR_TITLES = 20
@@ -33,7 +34,12 @@ class Line:
         self.cells = cells[:end]
         if end > max_values + _ROOM_FOR_TITLES < (filled := end - sum(map(is_blank, self.cells))):
             raise Refusal(NUM, f"{each.name} has {filled:,} values, and the limit is {max_values:,}")
-        self.values, _ = each.read_each(self.cells)  # A cell that cannot be read is NaN.
+        # Plain numbers are read several times more quickly without their title. A cell that cannot be read is NaN.
+        has_title = (
+            end > 1 and isinstance(cells[0], str) and type(cells[1]) is float and is_title_row([(each, cells[0])])
+        )
+        values, _ = each.read_each(self.cells[has_title:])
+        self.values: Any = np.append([np.nan] * has_title, values)
 
     def cell(self, at: int) -> Cell:
         return self.cells[at] if at < len(self.cells) else None

@@ -1,6 +1,7 @@
 """What a formula checks before it gives the engines work: that it is not too much, and that they can run."""
 
 import contextlib
+import contextvars
 import math
 from collections.abc import Callable, Iterator
 
@@ -9,16 +10,35 @@ from bsxl.sheet.cells import NUM, VALUE, Refusal
 
 MAX_WORK = 12_000
 _CURE = "split the range over several formulas"
+_TALLY: contextvars.ContextVar[list[float] | None] = contextvars.ContextVar("tally", default=None)
 
 
-def refuse_if_slow(units: float) -> None:
-    """Refuses a call whose estimated work, in the units of `workload`, is past the limit or needs a missing engine."""
+def refuse_if_over_limit(units: float) -> None:
+    """Refuses a call whose estimated work, in the units of `workload`, is past the limit."""
     if units > MAX_WORK:
         size = f"these options take {math.ceil(min(units, 1e15)):,} units of work, and the limit is {MAX_WORK:,}"
         raise Refusal(NUM, f"{size}: {_CURE}")
+    if (estimates := _TALLY.get()) is not None:
+        estimates.append(units)
+
+
+def refuse_if_slow(units: float) -> None:
+    """Refuses a call whose estimated work is past the limit, or that needs numba's engines when they cannot load."""
+    refuse_if_over_limit(units)
     if units:
         with engines():
             loading.KERNEL_LOADER.load_all()
+
+
+@contextlib.contextmanager
+def tally() -> Iterator[list[float]]:
+    """Collects the estimates that formulas make within the block, so that BS_SOLVE can add up those of its search."""
+    estimates: list[float] = []
+    token = _TALLY.set(estimates)
+    try:
+        yield estimates
+    finally:
+        _TALLY.reset(token)
 
 
 def meter() -> Callable[[float], None]:

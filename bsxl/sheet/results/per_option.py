@@ -15,7 +15,7 @@ from bsxl.sheet.binding import bind
 from bsxl.sheet.cells import NUM, Cell, CellError, Refusal
 from bsxl.sheet.parameter import Role
 from bsxl.sheet.ranges import WrongShape
-from bsxl.sheet.results.kind import Kind, Result, too_extreme
+from bsxl.sheet.results.kind import Kind, Result, chosen_columns, too_extreme
 from bsxl.sheet.signature import Signature
 
 
@@ -40,9 +40,10 @@ class Value(Kind):
         pace: Pace = Pace.CLOSED_FORM,
         needs_engine: Callable[..., Any] | None = None,
         explain: Callable[..., str] = too_extreme,
+        titles: Callable[..., Sequence[str]] = chosen_columns,
         error: CellError = NUM,
     ):
-        super().__init__(function, explain)
+        super().__init__(function, explain, titles)
         self.error = error
         self.needs_engine = needs_engine or (lambda: pace is Pace.ENGINE)
         self.is_quick = pace is Pace.CLOSED_FORM and not needs_engine

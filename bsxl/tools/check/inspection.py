@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bsxl.formulas import FORMULAS, SIGNATURES
+from bsxl.formulas import FORMULAS, SIGNATURES, parameters_of
 from bsxl.sheet.cells import NA, CellError, Refusal
 from bsxl.sheet.evaluate import OK
 from bsxl.sheet.parameter import Role
@@ -196,7 +196,8 @@ class Inspection:
             self.unjudged[at].append(Unknown.CONDITIONAL)
 
     def _blank_argument(self, at: int, call: _Call, verdict: Verdict) -> str | None:
-        parameters = SIGNATURES[call.name].parameters
+        # BS_WHY and BS_CHECK are there to be given bad arguments, so only their own are looked at.
+        parameters = parameters_of(call.name, call.arguments[at] if call.name in FORMULAS else ())
         for parameter, operand, value in zip(parameters, call.node.operands, call.arguments[at], strict=False):
             if value is not None or parameter.optional:
                 continue

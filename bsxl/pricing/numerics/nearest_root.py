@@ -1,0 +1,152 @@
+"""Finds the root of a function that is nearest to a guess. The function may jump, turn, level off or have no value."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from bsxl.pricing.numerics.backend import EPS
+
+_FIRST_STEP, _GROWTH = 0.02, 1.5  # Steps are shares of the guess's size, and each is longer than the one before.
+_FAR, _FAR_GROWTH, _FARTHEST = 100.0, 4.0, 1e12
+_NEAR_BOUND = 1e-6
+_TOLERANCE = 1e-10  # A value within this share of the target meets it.
+_MAX_HALVINGS = 60
+
+
+class Point(NamedTuple):
+    x: float
+    value: float  # It is NaN where the function has none.
+
+
+class Search:
+    """Searches between `low` and `high` for where a function meets a target.
+
+    It steps outwards on both sides of the guess, and looks closer wherever the function crosses the target, turns back
+    short of it, or stops having a value. Nothing is returned as a root until the function's value there confirms it.
+    """
+
+    def __init__(self, function: Callable[[float], float], target: float, guess: float, low: float, high: float):
+        self.function, self.target, self.guess, self.low, self.high = function, target, guess, low, high
+        self.size = abs(guess) or 1.0
+        self.start = Point(guess, function(guess))
+        self.jump: float | None = None  # The function was seen to jump across the target here.
+
+    def nearest_root(self) -> float | None:
+        if self._meets(self.start.value):
+            return self.guess
+        guess, function, target = self.guess, self.function, self.target
+        best, reach = None, math.inf
+        steps = self._steps(-1.0, self.low), self._steps(1.0, self.high)
+        trails: tuple[list[Point], list[Point]] = [self.start], [self.start]
+        covered = [0.0, 0.0]  # On each side, no root is left to find within this distance of the guess.
+        while min(covered) < reach:
+            side = covered[1] < covered[0]
+            if (x := next(steps[side], None)) is None:
+                covered[side] = math.inf
+                continue
+            trail, other = trails[side], trails[not side]
+            last, new = trail[-1], Point(x, function(x))
+            before = trail[-2] if len(trail) > 1 else other[1] if len(other) > 1 else last
+            trail.append(new)
+            covered[side] = abs(last.x - guess) or math.ulp(0.0)  # A turn at the new point shows only after the next.
+            if not (last.value < target > new.value or last.value > target < new.value):
+                roots = self._between(last, new)
+            elif before.value > last.value <= new.value > target or before.value < last.value >= new.value < target:
+                roots = self._around_turn(before, last, new)
+            else:
+                continue
+            for root in roots:
+                if abs(root - guess) < reach:
+                    best, reach = root, abs(root - guess)
+        return best
+
+    def _steps(self, direction: float, bound: float) -> Iterator[float]:
+        """Yields points ever further from the guess. Near the bound they close in on it, and end at it."""
+        x, step = self.guess, _FIRST_STEP * self.size
+        while (room := abs(bound - x)) > _NEAR_BOUND * self.size:
+            if step > _FARTHEST * max(self.size, 1.0):
+                return
+            x += direction * min(step, room * (0.5 if room > 0.1 * self.size else 0.9))
+            yield x
+            step *= _GROWTH if step < _FAR * max(self.size, 1.0) else _FAR_GROWTH
+        if room:
+            yield bound
+
+    def _between(self, near: Point, far: Point) -> list[float]:
+        """Returns the root between two neighbours that are not both on one side of the target, if there is one."""
+        if far.value == self.target and far.x == 0.0 and near.value == self.target:
+            return [0.0]  # With no vol or no time, a formula truly takes the limit that it only nears elsewhere.
+        if near.value == self.target or (math.isnan(near.value) and math.isnan(far.value)):
+            return []
+        if math.isnan(near.value) or math.isnan(far.value):
+            return self._before_edge(*((far, near) if math.isnan(near.value) else (near, far)))
+        from scipy.optimize import brentq  # It is slow to import, and most workbooks never solve for anything.
+
+        function, target = self.function, self.target
+        try:
+            x = brentq(lambda x: function(x) - target, near.x, far.x, xtol=1e-18 * self.size, rtol=4 * EPS, disp=False)
+        except ValueError:  # The function has no value somewhere between them.
+            return []
+        if function(x) == target == function(x + 1e-9 * (near.x - x)):
+            x = self._start_of_level(near.x, x)
+        return [x] if self._is_root(x) else []
+
+    def _start_of_level(self, off: float, on: float) -> float:
+        """Returns where the function first meets the target, when it stays at it for a stretch."""
+        for _ in range(_MAX_HALVINGS):
+            middle = (off + on) / 2
+            off, on = (off, middle) if self.function(middle) == self.target else (middle, on)
+        return on
+
+    def _before_edge(self, inside: Point, outside: Point) -> list[float]:
+        """Returns a root between a point with a value and the edge beyond which there is none."""
+        if inside.value == self.target:
+            return [inside.x] if self._is_root(inside.x) else []
+        for _ in range(_MAX_HALVINGS):
+            middle = Point(x := (inside.x + outside.x) / 2, self.function(x))
+            if math.isnan(middle.value):
+                outside = middle
+            elif middle.value == self.target or (middle.value < self.target) != (inside.value < self.target):
+                return self._between(inside, middle)
+            else:
+                inside = middle
+        return []
+
+    def _around_turn(self, before: Point, turn: Point, after: Point) -> list[float]:
+        """Returns the roots around a peak or a trough, which may cross the target twice between the points seen."""
+        short_by = abs(turn.value - self.target)
+        if abs(before.value - turn.value) + abs(after.value - turn.value) < 1e-9 * min(abs(turn.value), short_by):
+            return []  # The turn is only rounding.
+        from scipy.optimize import minimize_scalar
+
+        sign = math.copysign(1.0, turn.value - self.target)
+        bounds, options = sorted((before.x, after.x)), {"xatol": 1e-9 * self.size}
+        x = float(minimize_scalar(lambda x: sign * self.function(float(x)), bounds=bounds, options=options).x)
+        extreme = Point(x, self.function(x))
+        if sign * (extreme.value - self.target) < 0:
+            return self._between(before, extreme) + self._between(after, extreme)
+        return [x] if self._meets(extreme.value) and self._is_root(x) else []
+
+    def _meets(self, value: float) -> bool:
+        return abs(value - self.target) <= _TOLERANCE * abs(self.target)
+
+    def _is_root(self, x: float) -> bool:
+        """Returns whether the function truly meets the target at x, rather than jumping over it or only nearing it."""
+        value = self.function(x)
+        # Where the target is tiny or the function is steep, rounding may keep them further apart than the tolerance.
+        # The miss must then be far smaller than the function's change over a tiny step, on both sides.
+        if not (self._meets(value) or abs(value - self.target) <= 1e-3 * min(self._changes(x, 1e-6), default=0.0)):
+            self.jump = x if self.jump is None else self.jump
+            return False
+        # A call's price rounds to 0 at some high strike, but does not reach it.
+        noise = 1e-12 * abs(self.target or (0.0 if math.isnan(self.start.value) else self.start.value))
+        return any(change > max(noise, 1e-290) for change in self._changes(x, 1e-3))
+
+    def _changes(self, x: float, share: float) -> Iterator[float]:
+        """Yields the size of the function's change over a step to either side, where it has a value there."""
+        step = share * (abs(x) if self.low > 0.0 else max(abs(x), 1e-3 * self.size))
+        for other in (x - step, x + step):
+            if self.low <= other <= self.high and not math.isnan(
+                change := abs(self.function(other) - self.function(x))
+            ):
+                yield change
