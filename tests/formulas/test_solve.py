@@ -41,6 +41,7 @@ def test_every_number_of_every_formula_is_found_again(name):
         ('6.62707801361,"vol","call",100,100,0.5,4%,7', 0.2),
         ('6.62707801361,"Strike","BS_CALL",100,1e-3,0.5,4%,20%', 100),
         ('6.62707801361,"spot","call",1e7,100,0.5,4%,20%', 100),
+        ('6.62707801361,"spot","call",5e-324,100,0.5,4%,20%', 100),
         ('100,"div yield","forward",100,1,4%', 0.04),
         ('90,"rate","forward",100,2,0', math.log(0.9) / 2),
         ('1e-9,"spot","forward",100,1,0', 1e-9),
@@ -82,6 +83,7 @@ def test_the_root_is_the_nearest_that_a_fine_grid_finds(column):
     ("arguments", "error", "words"),
     [
         ('200,"strike","call",100,100,0.5,4%,20%', NUM, "no strike was found at which BS_CALL gives 200"),
+        ('1,"forward","normal",1e308,100,1,0,20', NUM, "no forward"),
         ('0.39,"spot","gamma",80,100,0.0027,4%,20%', NUM, "no spot"),
         # These three are limits, which rounding reaches and the formula does not.
         ('0,"strike","call",100,100,0.5,4%,20%', NUM, "no strike"),

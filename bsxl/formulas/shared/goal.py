@@ -19,7 +19,7 @@ from bsxl.sheet.parameter import Parameter, Role, words
 from bsxl.sheet.ranges import RANGE_TYPES, SINGLE, WrongShape, shape_of
 from bsxl.sheet.results import Value, ValueOrTable
 
-_SEARCH_WORK = 0.5  # In units of work, this covers a whole search on a closed form.
+_SEARCH_WORK = 1.0  # In units of work, this covers a whole search on a closed form.
 _ENGINE_WORK = 0.1  # One result from an engine is charged at least this.
 
 

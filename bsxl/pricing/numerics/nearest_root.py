@@ -6,11 +6,23 @@ from typing import NamedTuple
 
 from bsxl.pricing.numerics.backend import EPS
 
-_FIRST_STEP, _GROWTH = 0.02, 1.5  # Steps are shares of the guess's size, and each is longer than the one before.
-_FAR, _FAR_GROWTH, _FARTHEST = 100.0, 4.0, 1e12
+_FAR = 100.0  # Past a step of this many times the guess, steps grow quickly.
+_FAR_GROWTH = 4.0
 _NEAR_BOUND = 1e-6
 _TOLERANCE = 1e-10  # A value within this share of the target meets it.
 _MAX_HALVINGS = 60
+_CLOSER_LOOKS, _PIECES = 2, 8  # The steps beside a turn are cut into pieces, and those beside a turn among them again.
+
+
+class Stride(NamedTuple):
+    """How a search steps outwards. The lengths are shares of the guess's size."""
+
+    first: float
+    growth: float
+    longest: float
+
+
+_QUICK, _CAREFUL = Stride(0.02, 1.5, 1e12), Stride(0.004, 1.04, 0.1)
 
 
 class Point(NamedTuple):
@@ -21,22 +33,26 @@ class Point(NamedTuple):
 class Search:
     """Searches between `low` and `high` for where a function meets a target.
 
-    It steps outwards on both sides of the guess, and looks closer wherever the function crosses the target, turns back
-    short of it, or stops having a value. Nothing is returned as a root until the function's value there confirms it.
+    It steps outwards on both sides of the guess, and looks closer wherever the function crosses the target, turns, or
+    stops having a value. Nothing is returned as a root until the function's value there confirms it.
     """
 
     def __init__(self, function: Callable[[float], float], target: float, guess: float, low: float, high: float):
         self.function, self.target, self.guess, self.low, self.high = function, target, guess, low, high
-        self.size = abs(guess) or 1.0
+        self.size = min(max(abs(guess), 1e-9), 1e100) if guess else 1.0  # Steps must neither vanish nor overflow.
         self.start = Point(guess, function(guess))
         self.jump: float | None = None  # The function was seen to jump across the target here.
 
     def nearest_root(self) -> float | None:
         if self._meets(self.start.value):
             return self.guess
-        guess, function, target = self.guess, self.function, self.target
+        root = self._scan(_QUICK)
+        return self._scan(_CAREFUL) if root is None and self.jump is None else root
+
+    def _scan(self, stride: Stride) -> float | None:
+        guess, function = self.guess, self.function
         best, reach = None, math.inf
-        steps = self._steps(-1.0, self.low), self._steps(1.0, self.high)
+        steps = self._steps(stride, -1.0, self.low), self._steps(stride, 1.0, self.high)
         trails: tuple[list[Point], list[Point]] = [self.start], [self.start]
         covered = [0.0, 0.0]  # On each side, no root is left to find within this distance of the guess.
         while min(covered) < reach:
@@ -49,28 +65,30 @@ class Search:
             before = trail[-2] if len(trail) > 1 else other[1] if len(other) > 1 else last
             trail.append(new)
             covered[side] = abs(last.x - guess) or math.ulp(0.0)  # A turn at the new point shows only after the next.
-            if not (last.value < target > new.value or last.value > target < new.value):
-                roots = self._between(last, new)
-            elif before.value > last.value <= new.value > target or before.value < last.value >= new.value < target:
-                roots = self._around_turn(before, last, new)
-            else:
-                continue
-            for root in roots:
+            for root in self._roots_among(before, last, new, _CLOSER_LOOKS):
                 if abs(root - guess) < reach:
                     best, reach = root, abs(root - guess)
         return best
 
-    def _steps(self, direction: float, bound: float) -> Iterator[float]:
+    def _steps(self, stride: Stride, direction: float, bound: float) -> Iterator[float]:
         """Yields points ever further from the guess. Near the bound they close in on it, and end at it."""
-        x, step = self.guess, _FIRST_STEP * self.size
+        x, step = self.guess, stride.first * self.size
         while (room := abs(bound - x)) > _NEAR_BOUND * self.size:
-            if step > _FARTHEST * max(self.size, 1.0):
+            if step > stride.longest * max(self.size, 1.0):
                 return
             x += direction * min(step, room * (0.5 if room > 0.1 * self.size else 0.9))
             yield x
-            step *= _GROWTH if step < _FAR * max(self.size, 1.0) else _FAR_GROWTH
+            step *= stride.growth if step < _FAR * max(self.size, 1.0) else _FAR_GROWTH
         if room:
             yield bound
+
+    def _roots_among(self, before: Point, last: Point, new: Point, looks: int) -> list[float]:
+        """Returns the roots between the last point and the new one, and around the last if the function turns there."""
+        on_one_side = last.value < self.target > new.value or last.value > self.target < new.value
+        roots = [] if on_one_side else self._between(last, new)
+        if before.value > last.value <= new.value or before.value < last.value >= new.value:
+            roots += self._around_turn(before, last, new, looks)
+        return roots
 
     def _between(self, near: Point, far: Point) -> list[float]:
         """Returns the root between two neighbours that are not both on one side of the target, if there is one."""
@@ -112,11 +130,25 @@ class Search:
                 inside = middle
         return []
 
-    def _around_turn(self, before: Point, turn: Point, after: Point) -> list[float]:
-        """Returns the roots around a peak or a trough, which may cross the target twice between the points seen."""
-        short_by = abs(turn.value - self.target)
-        if abs(before.value - turn.value) + abs(after.value - turn.value) < 1e-9 * min(abs(turn.value), short_by):
+    def _around_turn(self, before: Point, turn: Point, after: Point, looks: int) -> list[float]:
+        """Returns the roots around a peak or a trough, where the function may do more than the three points show."""
+        if abs(before.value - turn.value) + abs(after.value - turn.value) < 1e-9 * abs(turn.value):
             return []  # The turn is only rounding.
+        if not looks:
+            return (
+                self._at_extreme(before, turn, after)
+                if (turn.value > before.value) == (turn.value < self.target)
+                else []
+            )
+        points = [before]
+        for start, end in ((before, turn), (turn, after)):
+            inner = (start.x + (end.x - start.x) * n / _PIECES for n in range(1, _PIECES))
+            points += [*(Point(x, self.function(x)) for x in inner), end]
+        threes = zip([before, *points], points, points[1:], strict=False)
+        return [root for three in threes for root in self._roots_among(*three, looks - 1)]
+
+    def _at_extreme(self, before: Point, turn: Point, after: Point) -> list[float]:
+        """Returns the roots at a turn that falls short of the target, if its very tip reaches it."""
         from scipy.optimize import minimize_scalar
 
         sign = math.copysign(1.0, turn.value - self.target)
