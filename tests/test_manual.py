@@ -1,0 +1,71 @@
+"""The manual as local HTML."""
+
+import os
+import re
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from bsxl.formulas import SIGNATURES
+from bsxl.tools.setup import manual
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("Zoë's #1 env")
+    assert str(manual.folder_in(folder)) in manual.install(folder)
+    return folder
+
+
+def addresses(page):
+    return [urlsplit(found) for found in re.findall(r'<\w+ (?:href|src)="([^"]*)"', page.read_text("utf-8"))]
+
+
+def test_every_link_and_picture_leads_to_a_local_file_and_anchor(environment):
+    pages = {page: page.read_text("utf-8") for page in manual.folder_in(environment).rglob("*.html")}
+    assert len(pages) > len(SIGNATURES) + 10
+    for page, text in pages.items():
+        assert not re.search(r'src="\w+:|<script|<link', text)
+        for address in (address for address in addresses(page) if not address.scheme):
+            target = (page.parent / unquote(address.path)).resolve() if address.path else page
+            assert target.is_file() and target.suffix != ".md", (page, address)
+            assert not address.fragment or f'id="{unquote(address.fragment)}"' in pages[target], (page, address)
+
+
+def test_each_formula_has_a_file_that_leads_to_its_place_in_the_reference(environment):
+    for name in SIGNATURES:
+        assert f'url=../docs/formulas.html#{name.lower()}"' in manual.page_for(environment, name).read_text("utf-8")
+
+
+def test_the_navigation_follows_the_contents_page_and_markdown_is_read_as_github_reads_it(tmp_path):
+    pages = {
+        "README.md": "# Home\n[a](docs/a.md), [the licence](LICENSE)",
+        "docs/index.md": "# Contents\n[second](formulas.md#bs_x), [first](a.md), [again](formulas.md)",
+        "docs/a.md": "# P&L\n## `bsxl check`, again\n## Notes\n## Notes\n| a |\n|---|\n| `x\\|y` |",
+        "docs/formulas.md": "# Reference\n### BS_X",
+    }
+    (tmp_path / "docs").mkdir()
+    for name, text in pages.items():
+        (tmp_path / name).write_text(text)
+    manual.build(tmp_path / "out", tmp_path)
+    home, page = ((tmp_path / "out" / name).read_text() for name in ("README.html", "docs/a.html"))
+    assert re.findall(r'">([^<]+)</a>', home.partition("</nav>")[0]) == ["Home", "Contents", "Reference", "P&amp;L"]
+    assert "<a>the licence</a>" in home
+    assert re.findall(r'<h2 id="(.*?)"', page) == ["bsxl-check-again", "notes", "notes-1"]
+    assert "<td><code>x|y</code></td>" in page
+
+
+@pytest.mark.slow
+def test_an_outdated_manual_is_built_again_and_uninstalling_leaves_nothing(tmp_path):
+    start = manual.page_for(tmp_path, None)
+    start.write_text("outdated")
+    assert manual.page_for(tmp_path, None).read_text() == "outdated"
+    os.utime(start, (0, 0))
+    assert "README.html" in manual.page_for(tmp_path, None).read_text()
+    manual.uninstall(tmp_path)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_folder_that_cannot_be_written_does_not_stop_an_install(tmp_path):
+    (tmp_path / "share").touch()
+    assert "could not be built" in manual.install(tmp_path)
