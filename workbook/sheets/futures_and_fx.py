@@ -49,3 +49,21 @@ def write(book: Any) -> None:
     strikes = page.fill("E24", [-20, -10, 0, 10], MONEY, inputs=True)
     for at, kind in (("F24", "call"), ("G24", "put")):
         page.spill(at, call("BS_NORMAL", forward, strikes.whole, years, rate, vol, kind), [PRICE])
+    _spread(page)
+
+
+def _spread(page: Page) -> None:
+    page.header("B30", ["Call on a spread", ""], first_left=True)
+    option = (
+        page.input("B31", "Future received", 110, MONEY),
+        page.input("B32", "Future given", 100, MONEY),
+        page.input("B33", "Strike", 5, MONEY),
+        page.input("B34", "Years to expiry", 1, PRICE),
+        page.input("B35", "Rate", 0.05, PERCENT),
+        page.input("B36", "Vol of the first", 0.3, PERCENT),
+        page.input("B37", "Vol of the second", 0.25, PERCENT),
+    )
+    page.header("E30", ["At correlation"])
+    names = page.header("F30", ["Price", "Delta1", "Delta2", "Vega1", "Vega2", "Correlation"])
+    correlations = page.fill("E31", [-1, -0.5, 0, 0.5, 0.8, 0.95, 1], "0.00", inputs=True)
+    page.spill("F31", call("BS_SPREAD", *option, correlations.whole, "call", names.whole), [PRICE] * 6)

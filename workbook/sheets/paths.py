@@ -10,7 +10,7 @@ _KINDS = ("down-and-out", "down-and-in", "up-and-out", "up-and-in")
 
 
 def write(book: Any) -> None:
-    subtitle = "Barriers and touches are watched continuously. Averages are arithmetic."
+    subtitle = "Levels are watched continuously, unless watches are given. Averages are arithmetic."
     page = Page(book, "Paths", "Barriers, touches and averages", subtitle, [17, 11, 3, 14, *[12] * 5, 3, 13, 15, 13])
     page.header("B5", ["Inputs", ""], first_left=True)
     spot = page.input("B6", "Spot", 100, MONEY)
@@ -56,3 +56,17 @@ def write(book: Any) -> None:
         "Plain": (spots, page.spill("N22", call("BS_PRICE", spots.whole, strike, *market, side), [PRICE])),
     }
     page.chart("L4", "What the barrier costs", "Spot", curves, WHOLE, (304, 320))
+
+    page.caption("E28", "Knock-outs that are watched only so many times")
+    page.header("E29", ["Watches", "Down-out", "Up-out", "Double-out"])
+    watches = page.fill("E30", [4, 12, 52, 252], WHOLE, inputs=True)
+    page.fill("E34", ["continuous"], TEXT)
+    lower, upper = barriers.cell(0), barriers.cell(2)
+    knock_outs = {"F": (lower, "DO", OMITTED), "G": (upper, "UO", OMITTED), "H": (lower, "double-out", upper)}
+    for column, (barrier, kind, other) in knock_outs.items():
+        option = (spot, strike, barrier, *market, kind, side, *[OMITTED] * 5, other)
+        page.spill(f"{column}30", call("BS_BARRIER", *option, watches.whole), [PRICE])
+        page.fill(f"{column}34", [call("BS_BARRIER", *(option if kind == "double-out" else option[:8]))], PRICE)
+    no_touch = call("BS_TOUCH", spot, lower, *market, 0, "no touch", OMITTED, OMITTED, upper)
+    page.line("B30", "Double no-touch", [no_touch], PRICE)
+    page.note("B31", "It pays 1 if neither is hit.")

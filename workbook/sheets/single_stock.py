@@ -1,8 +1,8 @@
-"""Early exercise with cash dividends."""
+"""Early exercise with cash dividends, and an employee option."""
 
 from typing import Any
 
-from workbook.expressions import call, compare, either
+from workbook.expressions import Expression, call, compare, either
 from workbook.made_up_dates import MARCH, NOW
 from workbook.page import DATE, MOMENT, MONEY, ORANGE, PERCENT, PRICE, TEXT, Page
 
@@ -44,3 +44,20 @@ def write(book: Any) -> None:
     answers = [either(compare(spot, "<", spots.cell(row)), "hold", "exercise") for row in range(len(calls))]
     page.highlight(page.fill("N6", answers, TEXT), "exercise", ORANGE)
     page.note("M18", "Decide on the last day before it.")
+    _employee_option(page, spot, rate, vol)
+
+
+def _employee_option(page: Page, spot: Expression, rate: Expression, vol: Expression) -> None:
+    page.header("B32", ["Employee option", ""], first_left=True)
+    strike = page.input("B33", "Strike", 100, MONEY)
+    years = page.input("B34", "Years to expiry", 10, MONEY)
+    vesting = page.input("B35", "Years to vesting", 3, MONEY)
+    exit_rate = page.input("B36", "Exit rate", 0.05, PERCENT)
+    div_yield = page.input("B37", "Dividend yield", 0.02, PERCENT)
+    page.header("E32", ["Multiple"])
+    names = page.header("F32", ["Price", "Term"])
+    multiples = page.fill("E33", [1.25, 1.5, 2, 2.5, 3], MONEY, inputs=True)
+    award = (spot, strike, years, rate, vol, vesting, exit_rate, multiples.whole, div_yield)
+    page.spill("F33", call("BS_EMPLOYEE", *award, names.whole), [PRICE, MONEY])
+    page.note("H33", "Once vested, it is exercised at that multiple of the strike.", indent=1)
+    page.note("H34", "Term: the years at which BS_CALL gives the same price.", indent=1)

@@ -11,10 +11,8 @@ from typing import NamedTuple
 
 from bsxl.pricing.analytic.european import Option, forward_rho
 from bsxl.pricing.analytic.first_passage import FAR, AtHit, Slopes, Walk, log_ratio
+from bsxl.pricing.instruments.barrier_terms import BarrierTerms
 from bsxl.pricing.numerics.backend import ROOT_TWO_PI, Real, backend_of
-
-# A barrier's kind is +1 if it is below the spot or -1 if above, and twice that if it knocks in.
-DOWN_AND_OUT, UP_AND_OUT, DOWN_AND_IN, UP_AND_IN = 1.0, -1.0, 2.0, -2.0
 
 _MIN_ROOT = 1e-5  # This floor balances the error of moving a root against the rounding of dividing by it.
 
@@ -73,25 +71,10 @@ class _Band:
 
 
 class Barrier:
-    """A barrier option and its Greeks. A knock-out pays its rebate at the hit, and a knock-in pays it at expiry.
+    """An option with one barrier that is watched continuously, and its Greeks."""
 
-    For an option on a `future`, `div_yield` must be the rate, and rho holds the future fixed.
-    """
-
-    def __init__(
-        self,
-        spot: Real,
-        strike: Real,
-        barrier: Real,
-        years: Real,
-        rate: Real,
-        vol: Real,
-        kind: Real,
-        sign: Real,
-        div_yield: Real,
-        rebate: Real,
-        future: Real,
-    ):
+    def __init__(self, terms: BarrierTerms):
+        spot, strike, barrier, years, rate, vol, kind, sign, div_yield, rebate, future, _, _ = terms
         self.xp = xp = backend_of(spot, strike, barrier, years, rate, vol, kind, sign, div_yield, rebate)
         self.spot, self.vol, self.future = spot, vol, future
         side, knocks_in = xp.copysign(1.0, kind), abs(kind) - 1.0

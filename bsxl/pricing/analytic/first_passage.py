@@ -11,7 +11,7 @@ from scipy import special
 from bsxl.pricing.numerics.backend import ROOT_HALF, ROOT_TWO_PI, SCALAR, Backend, Real, backend_of
 
 FAR = 1e100  # This stands for an infinite distance, and can be squared.
-_MIN_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.
+MIN_SPREAD = 1e-30  # Below this total vol the path is known to the last digit.
 
 
 def log_ratio(xp: Backend, top: Real, bottom: Real) -> Real:
@@ -44,7 +44,7 @@ class Walk:
         self.distance = distance = side * log_ratio(xp, spot, level)
         carry, spread = side * (rate - div_yield) * years, vol * xp.sqrt(years)
         self.passed = distance <= 0.0
-        self.settled = self.passed | (spread < _MIN_SPREAD)
+        self.settled = self.passed | (spread < MIN_SPREAD)
         self.any_settled = xp.any(self.settled)
         if self.any_settled:
             self.hit = self.passed | (distance + carry <= 0.0)
@@ -106,9 +106,12 @@ class AtHit:
     It is the sum of two terms, each with its own rate of decay in the distance.
     The decays are drift ± root. A negative rate can make the root imaginary, and the terms are then conjugates.
     `least_root` keeps the root from 0, since vega and rho divide by it.
+
+    A `detour` gives the term of a series of images in which the paths go that much further before they reach the level.
+    Only `value` allows for it.
     """
 
-    def __init__(self, walk: Walk, least_root: float = 0.0):
+    def __init__(self, walk: Walk, least_root: float = 0.0, detour: Real = 0.0):
         self.walk = walk
         xp, start, drift = walk.xp, walk.start, walk.drift
         interest = 2.0 * walk.rate * walk.years
@@ -121,9 +124,11 @@ class AtHit:
         large = drift + xp.copysign(root, drift)
         small = xp.ratio(-interest, large)
         upper, lower = xp.maximum(large, small), xp.minimum(large, small)
-        self.height = height = walk.discount * xp.exp(-0.5 * (start + drift) * (start + drift))
+        exponent = 0.5 * (start + drift) * (start + drift) + detour * (start + 0.5 * detour)
+        self.height = height = walk.discount * xp.exp(-exponent)
+        decay, start = start * upper + detour * root, start + detour
         gap = start - root
-        whole = (gap < 0.0) * xp.exp(-start * upper * (gap < 0.0))
+        whole = (gap < 0.0) * xp.exp(-decay * (gap < 0.0))
         first = whole + 0.5 * height * xp.copysign(xp.erfcx(ROOT_HALF * abs(gap)), gap)
         second = 0.5 * height * xp.erfcx(ROOT_HALF * (start + root))
         parts: tuple[Real, ...] = root, upper, lower, first, second

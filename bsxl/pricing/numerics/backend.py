@@ -33,6 +33,8 @@ class Backend:
     log: Callable[[Real], Real]
     log1p: Callable[[Real], Real]
     sqrt: Callable[[Real], Real]
+    sin: Callable[[Real], Real]
+    cos: Callable[[Real], Real]
     floor: Callable[[Real], Real]
     copysign: Callable[[Real, Real], Real]
     minimum: Callable[[Real, Real], Real]  # With arrays, this and `maximum` pass over a NaN.
@@ -74,6 +76,8 @@ SCALAR: Backend = Backend(
     log=math.log,
     log1p=math.log1p,
     sqrt=math.sqrt,
+    sin=math.sin,
+    cos=math.cos,
     floor=lambda x: x // 1.0,
     copysign=math.copysign,
     minimum=lambda x, y: x if x < y else y,
@@ -94,6 +98,8 @@ ARRAY: Backend = Backend(
     log=np.log,
     log1p=np.log1p,
     sqrt=np.sqrt,
+    sin=np.sin,
+    cos=np.cos,
     floor=np.floor,
     copysign=np.copysign,
     minimum=np.fmin,
