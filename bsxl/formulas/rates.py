@@ -78,13 +78,13 @@ def _fraction(quotes: Line, at: int, quoted_as: _QuotedAs) -> float:
     return quote / 100 if quoted_as.in_points else quote
 
 
-def _starts_with_label(quotes: Line, tenors: Line) -> bool:
-    """Returns whether the first pair is two titles, or a title such as "Date" with the curve's date."""
-    if not (tenors.has_gap(0) or is_title_row([(tenors.each, tenors.cell(0))])):
+def _is_label(quotes: Line, tenors: Line, at: int) -> bool:
+    """Returns whether that pair is no quote at all, but a title such as "Date" with its text or its date."""
+    if not (tenors.has_gap(at) or is_title_row([(tenors.each, tenors.cell(at))])):
         return False
-    if math.isnan(first := quotes.values[0]):
-        return isinstance(text := quotes.cell(0), str) and bool(re.search(r"[^\W\d]|\d[-/.]\d+[-/.]\d", text))
-    return bool(first >= FIRST_SERIAL)
+    if math.isnan(value := quotes.values[at]):
+        return isinstance(text := quotes.cell(at), str) and bool(re.search(r"[^\W\d]|\d[-/.]\d+[-/.]\d", text))
+    return bool(value >= FIRST_SERIAL)
 
 
 @functools.lru_cache(_CURVES_CACHED)
@@ -107,8 +107,7 @@ def _market(quotes: Line, quoted_as: _QuotedAs, tenors: Line | None) -> _Market:
 def _quoted_places(quotes: Line, tenors: Line) -> list[int]:
     """Returns the places of the cells that hold a quote, from the shortest tenor to the longest."""
     length = common_length(quotes, tenors)
-    first = int(length > 1 and _starts_with_label(quotes, tenors))
-    places = [at for at in range(first, length) if not quotes.has_gap(at)]
+    places = [at for at in range(length) if not (quotes.has_gap(at) or _is_label(quotes, tenors, at))]
     if not places:
         raise Refusal(NA, "quotes holds no number: fill in its cells")
     if len(places) > _MAX_TENORS:
