@@ -1,14 +1,16 @@
-"""One price by three methods."""
+"""One price by several methods."""
 
 from typing import Any
 
 from workbook.expressions import Expression, call
 from workbook.page import BLUE, GREY, MONEY, PERCENT, PRICE, WHOLE, Page
 
+_STEPS = 4
+
 
 def write(book: Any) -> None:
-    subtitle = "One European call, priced three ways."
-    page = Page(book, "Check", "Cross-check", subtitle, [17, 11, 3, *[14] * 6])
+    subtitle = "One European call, priced by formula, PDE, simulation and tree."
+    page = Page(book, "Check", "Cross-check", subtitle, [17, 11, 3, *[14] * 6, 3, *[10] * (_STEPS + 1)])
     page.header("B4", ["Inputs", ""], first_left=True)
     spot = page.input("B5", "Spot", 100, MONEY)
     strike = page.input("B6", "Strike", 110, MONEY)
@@ -38,3 +40,22 @@ def write(book: Any) -> None:
     lines = {name: (paths, misses.column(n)) for n, name in enumerate(("Difference", "+2 std errors", "-2 std errors"))}
     title = "Simulation less closed form"
     page.chart("E19", title, "Paths", lines, "0.0", (618, 300), colours=(BLUE, GREY, GREY), log_base=10, min=100)
+
+    option = (spot, strike, years, rate, vol)
+    page.header("B17", ["By hand", ""], first_left=True)
+    terms = [
+        page.line(f"B{18 + row}", name, [call("BS_GREEKS", *option, "call", 0, name, False)], fine)[0]
+        for row, name in enumerate(("d1", "d2", "N(d1)", "N(d2)"))
+    ]
+    page.line("B22", "Price from them", [spot * terms[2] - strike * call("EXP", -rate * years) * terms[3]], fine)
+
+    for top, show, caption in ((4, "spots", "spots"), (12, "values", "the call's values")):
+        page.caption(f"L{top}", f"A tree of {_STEPS} steps: {caption}")
+        page.header(f"L{top + 1}", ["Now", *(f"Step {step}" for step in range(1, _STEPS + 1))])
+        nodes = call("BS_TREE", *option, _STEPS, "call", 0, "european", show)
+        page.spill(f"L{top + 2}", nodes, [MONEY] * (_STEPS + 1))
+    page.caption("L20", "More steps")
+    page.header("L21", ["Steps", "Tree", "Difference"])
+    steps = page.fill("L22", [_STEPS, 10, 100, 1000], WHOLE, inputs=True)
+    trees = page.spill("M22", call("BS_TREE", *option, steps.whole), [PRICE])
+    page.fill("N22", [trees.cell(row) - exact for row in range(len(steps.rows))], PRICE)
