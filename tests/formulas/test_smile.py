@@ -165,6 +165,22 @@ def test_forwards_are_log_linear_in_time_and_flat_with_one_expiry():
     assert evaluate("BS_SMILE", 1, [[0.1, 9]], table[:3], "forward") == [[100, 100]]
 
 
+def forwards_at(days, levels):
+    table = [[day / 365, strike, level, 0.2] for day, level in levels.items() for strike in (98, 100, 102)]
+    return evaluate("BS_SMILE", 100, [[day / 365 for day in days]], table, "forward")
+
+
+def test_a_dividend_between_close_expiries_does_not_set_the_forwards_slope():
+    assert forwards_at([0.5, 91], {1: 100, 2: 99.7}) == approx_rows([[100, 99.7]])
+    assert forwards_at([0.5, 91], {1: 100, 2: 99.7, 30: 99.9}) == approx_rows([[100, 99.9]])
+
+
+def test_outside_the_expiries_the_forward_follows_the_nearest_span_of_30_days():
+    levels = {10: 100, 11: 99, 40: 101, 70: 103, 99: 104, 100: 102}
+    expected = [100 * (100 / 101) ** (6 / 30), (100 * 99) ** 0.5, 102 * 102 / 103]
+    assert forwards_at([4, 10.5, 130], levels) == approx_rows([expected])
+
+
 def test_a_grid_keeps_its_shape_and_a_bad_cell_spoils_only_itself():
     grid = evaluate("BS_SMILE", [[90], ["-"], [110]], [[0.25, 0, 1]], VOLS)
     low, high = ([float(skewed(strike, 0.25)), NUM, float(skewed(strike, 1.0))] for strike in (90, 110))

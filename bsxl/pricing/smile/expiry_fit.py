@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.bands import SMALLEST, Band, Targets, log_odds
-from bsxl.pricing.smile.mixture import Mixture, Pairs, intrinsic_prices
+from bsxl.pricing.smile.log_black import log_time_value
+from bsxl.pricing.smile.mixture import Mixture, intrinsic_prices, near_components
 from bsxl.pricing.smile.spline import WeightSpline, gram
 
 _CALENDAR_PENALTY = 100.0  # This weights a shortfall in log odds against the expiry before.
@@ -49,13 +50,21 @@ def _lifted(mixture: Mixture, earlier: Mixture) -> Real:
     return mixture.weights + np.diff(np.diff(shortfall) / np.diff(means), prepend=0.0, append=0.0)
 
 
+def _time_values(spline: WeightSpline, moneyness: Array) -> csr_array:
+    """Returns the components' time values, as a sparse matrix with a row per strike and a column per component."""
+    indices, is_near = near_components(spline.log_means, spline.width, moneyness)
+    rows, columns = np.nonzero(is_near)[0], indices[is_near]
+    log_mean, log_strike = spline.log_means[columns], moneyness[rows]
+    logs = np.minimum(log_mean, log_strike) + log_time_value(abs(log_mean - log_strike), spline.width)
+    return csr_array((np.exp(logs), (rows, columns)), (len(moneyness), len(spline.log_means)))
+
+
 class _Fit:
     """The least squares problem of one expiry, in the coefficients of its `WeightSpline`."""
 
     def __init__(self, spline: WeightSpline, band: Band, earlier: Mixture | None):
         self._spline, self._targets, self._count = spline, Targets.of(band), len(band.moneyness)
         self._means = np.exp(spline.log_means)
-        pairs = Pairs(spline.log_means, spline.width, band.moneyness)
         calendar_strikes = self._calendar_strikes(band.atm_vol()) if earlier else np.empty(0)
         floor = earlier.intrinsic(calendar_strikes) / np.minimum(calendar_strikes, 1.0) if earlier else calendar_strikes
         calendar_strikes, floor = calendar_strikes[floor > 1e-12], floor[floor > 1e-12]
@@ -63,8 +72,7 @@ class _Fit:
         # A price is needed for each quote, and an intrinsic price for each calendar constraint.
         self._strikes = np.append(np.exp(band.moneyness), calendar_strikes)
         self._bounds = np.minimum(self._strikes, 1.0)[:, None]
-        time_values = np.exp(pairs.log_time_values())
-        self._time_values = csr_array((time_values, (pairs.strike, pairs.component)), (self._count, len(self._means)))
+        self._time_values = _time_values(spline, band.moneyness)
         self._damper = np.diag(1.0 / (1.0 + spline.greville**2) ** 1.5)  # A far coefficient may move further.
 
     def solve(self) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bsxl.pricing.numerics.backend import Array, Real
-from bsxl.pricing.smile.mixture import Mixture
+from bsxl.pricing.smile.mixture import Mixture, from_each_end
 
 
 class Interpolator:
@@ -22,7 +22,7 @@ class Interpolator:
     """
 
     def __init__(self, early: Mixture, late: Mixture):
-        cuts = np.union1d(*(_score(*_from_each_end(end.weights))[1:-1] for end in (early, late)))
+        cuts = np.union1d(*(_score(*from_each_end(end.weights))[1:-1] for end in (early, late)))
         cuts = cuts[np.diff(cuts, prepend=-np.inf) > 1e-11]  # A thinner slice's slope would be made of rounding.
         self._weights = _slices(cuts)
         self._curves = _lorenz_scores(early, cuts), _lorenz_scores(late, cuts)
@@ -48,11 +48,6 @@ class Interpolator:
         return math.sqrt((early + share * (late - early)) ** 2 + lost)
 
 
-def _from_each_end(amounts: Array) -> tuple[Array, Array]:
-    """Returns the sums of the amounts below and above each gap between them, the two ends included."""
-    return np.append(0.0, np.cumsum(amounts)), np.append(np.cumsum(amounts[::-1])[::-1], 0.0)
-
-
 def _score(below: Array, above: Array) -> Real:
     """Returns the normal score of the probability `below`, from the smaller of it and its complement."""
     return np.where(below < above, ndtri(below), -ndtri(above))
@@ -70,8 +65,8 @@ def _slices(scores: Array) -> Real:
 def _lorenz_scores(mixture: Mixture, cuts: Array) -> Real:
     """Returns the Lorenz curve of the components' means at each cut. Both are normal scores."""
     means = np.exp(mixture.log_means)
-    chance_below, chance_above = _from_each_end(mixture.weights)
-    part_below, part_above = _from_each_end(mixture.weights * means)
+    chance_below, chance_above = from_each_end(mixture.weights)
+    part_below, part_above = from_each_end(mixture.weights * means)
     at = np.searchsorted(_score(chance_below, chance_above)[1:-1], cuts)  # Each cut divides this component.
     low_side, lower, upper = cuts < 0.0, ndtr(cuts), ndtr(-cuts)
     under = np.where(low_side, lower - chance_below[at], chance_above[at] - upper).clip(0.0)

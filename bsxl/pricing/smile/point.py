@@ -1,6 +1,6 @@
 """Reads a smile at one strike, with plain sums in place of logarithms. It is the quick path for a single cell.
 
-Where those sums would lose digits it raises one of `FLOAT_TRAPS`, and the caller then asks a `Section`.
+Where those sums would lose digits it raises one of `FLOAT_TRAPS`, and the caller then uses `section.Points`.
 """
 
 import bisect

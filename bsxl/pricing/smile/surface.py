@@ -10,10 +10,12 @@ from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.interpolation import Interpolator
 from bsxl.pricing.smile.mixture import Mixture
 from bsxl.pricing.smile.point import Point
-from bsxl.pricing.smile.section import Section, Smile
+from bsxl.pricing.smile.section import Points, Smile
 
-_BLOCK = 512  # Strikes are read this many at a time, since each may pair with thousands of components.
 _TIMES_CACHED = 16  # This many interpolated smiles are kept, for the next cell of a column or a grid.
+# Over a shorter span of expiries, one dividend or a little noise would set the forward's slope. The span is 30 days,
+# less enough to allow for rounded years and a change of the clocks.
+_MIN_CARRY_SPAN = 29.9 / 365
 
 
 class Surface:
@@ -29,34 +31,28 @@ class Surface:
         self._unfitted = {bisect.bisect(self._years, t): t for t in years[::-1].tolist() if t not in self._years}
         self._interpolators: dict[int, Interpolator] = {}
         self._recent: dict[float, Smile] = {}
-        self._carry = np.diff(np.log(forwards)) / np.diff(years) if len(years) > 1 else np.zeros(1)
+        self._carries = _carries(years, np.log(forwards))
 
     def forward(self, years: Real) -> Real:
-        known = self._quoted_years
-        before = known[1:].searchsorted(years, "right")
-        return self._forwards[before] * np.exp(self._carry.take(before, mode="clip") * (years - known[before]))
+        """Returns the forward, which is log-linear in time between expiries, and outside them follows `_carries`."""
+        passed = self._quoted_years.searchsorted(years, "right")
+        anchor = passed - (passed > 0)
+        return self._forwards[anchor] * np.exp(self._carries[passed] * (years - self._quoted_years[anchor]))
 
     def unfitted_near(self, years: float) -> float | None:
         """Returns the years of the unfitted expiry that leaves this time without a smile, or None."""
         return None if years in self._years else self._unfitted.get(bisect.bisect(self._years, years))
 
     def measures(self, strike: Array, years: Array, names: Sequence[str]) -> Array:
-        """Returns a row per strike and time, and a column per name, which is `forward` or a method of `Section`."""
-        forward, table = self.forward(years), np.full((len(strike), len(names)), math.nan)
-        table[:, [name == "forward" for name in names]] = forward[:, None]
-        wanted = [(column, name) for column, name in enumerate(names) if name != "forward"]
-        order = np.argsort(years, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(years[order])) + 1) if wanted and order.size else ():
-            time, its_forward = float(years[rows[0]]), float(forward[rows[0]])
-            if not self._has_smile(time, its_forward):
-                continue
-            smile = self._smile_at(time)
-            for start in range(0, len(rows), _BLOCK):
-                block = rows[start : start + _BLOCK]
-                section = Section(smile, self._wing_weight, its_forward, strike[block])
-                for column, name in wanted:
-                    table[block, column] = getattr(section, name)()
-        return table
+        """Returns a row per strike and time, and a column per name, which is a method of `Points`."""
+        forward = self.forward(years)
+        points = Points(strike, years, forward, self._wing_weight)
+        if set(names) != {"forward"}:
+            order = np.argsort(years, kind="stable")
+            for rows in np.split(order, np.flatnonzero(np.diff(years[order])) + 1) if order.size else ():
+                if self._has_smile(time := float(years[rows[0]]), float(forward[rows[0]])):
+                    points.fill(rows, self._smile_at(time))
+        return np.column_stack([getattr(points, name)() for name in names])
 
     def point(self, strike: float, years: float) -> Point:
         """Returns a `Point`, which is several times quicker than `measures` for one strike."""
@@ -92,6 +88,20 @@ class Surface:
         share = elapsed * (early.atm_vol + late.atm_vol) / (early.atm_vol + atm_vol)
         wing_vol = math.sqrt((1.0 - elapsed) * early.wing_vol**2 + elapsed * late.wing_vol**2)
         return Smile(years, self._interpolators[at].at(share), wing_vol, atm_vol)
+
+
+def _carries(years: Array, log_forwards: Array) -> Array:
+    """Returns the slope of the log forward before the first expiry, between each two, and after the last.
+
+    An outer slope is that of the shortest span from its end that is long enough, or 0 if there is none.
+    """
+
+    def outer(end: int) -> float:
+        spans = years - years[end]
+        other = np.argmin(np.where(abs(spans) >= _MIN_CARRY_SPAN, abs(spans), np.inf))
+        return (log_forwards[other] - log_forwards[end]) / spans[other] if abs(spans[other]) >= _MIN_CARRY_SPAN else 0.0
+
+    return np.array([outer(0), *np.diff(log_forwards) / np.diff(years), outer(-1)])
 
 
 def _extrapolated(last: Smile, years: float) -> Smile:
