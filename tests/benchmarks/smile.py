@@ -24,6 +24,7 @@ from tests.rigs.quantlib import TODAY
 FIT_HEADER = ("Chain", "Quotes with a bid", "Method", "Inside bid and ask", "Time to fit")
 UNSEEN_HEADER = ("Chain", "Inside, of strikes left out", "30-day variance vol")
 SIZE_HEADER = ("Fit", "Time", "Peak memory", "At most")
+READ_HEADER = ("BS_SMILE, every column at 25 strikes by 10,000 times", "Time", "At most")
 MADE_UP_TICK = 0.001
 
 
@@ -119,7 +120,26 @@ def sizes(report):
     few, many = measured(most // 5, each), measured(most, each)
     report.require(many < 8 * few, "a fit's time linear in expiries")  # With their square it would be 25 times.
     measured(most, each, noise=0.03)
+    measured(most, 9, noise=0.03)
     measured(1, formula.MAX_QUOTES)
+
+
+def largest_reads(report):
+    """After the last expiry each strike meets every component, and fat tails that are quoted far out have the most."""
+
+    def fat_tails(strike, years):
+        return 0.1 * np.sqrt(1 + 50 * abs(np.log(strike / chains.forward(years))))
+
+    skew = chains.vol_table(chains.skewed, (0.1, 0.5, 2.0), chains.deviations(-6, 3, 60))
+    far_out = chains.vol_table(fat_tails, [0.04], chains.deviations(-150, 150, 201, 0.1))
+    strikes = np.tile(np.linspace(70, 130, 25), 10_000)[:, None]
+    for job, quotes, times in ("Between expiries", skew, (0.01, 2)), ("Long after fat tails", far_out, (0.3, 10)):
+        years, start = np.repeat(np.linspace(*times, 10_000), 25)[:, None], time.perf_counter()
+        rows = bsxl.evaluate("BS_SMILE", strikes, years, quotes.tolist(), "vol,forward,skew,prob,density,variance vol")
+        seconds = time.perf_counter() - start
+        assert np.array(rows, float).shape == (250_000, 6)
+        report.add(READ_HEADER, job, duration(seconds), "20 s")
+        report.require(seconds < 20, f"the largest BS_SMILE call: {job.lower()}")
 
 
 def run(report, chain=None, rate=0.0, tick=None):
@@ -141,3 +161,4 @@ def run(report, chain=None, rate=0.0, tick=None):
     compare(report, "Made up", prices, chains.RATE, has_bars=True)
     smile_steadiness.run(report, "Made up", prices, chains.RATE, MADE_UP_TICK)
     sizes(report)
+    largest_reads(report)

@@ -235,6 +235,29 @@ def test_likely_slips_in_a_table_are_warned_of():
     assert "same unit" in said(VOLS * [1, 100, 100, 1])
 
 
+@pytest.mark.parametrize(
+    ("strikes", "level", "is_warned"),
+    [
+        ((10, 25, 50, 75, 90), 1.1, True),
+        ((10, 25, 50, 75, 90), 150, True),
+        ((0.1, 0.25, 0.5, 0.75, 0.9), 1.1, True),
+        ((10, 25, 50, 75, 90), 50, False),
+        ((80, 85, 90, 95), 100, False),
+    ],
+)
+def test_strikes_that_look_like_deltas_are_warned_of(strikes, level, is_warned):
+    table = [[1, strike, level, 0.3] for strike in strikes]
+    assert ("if they are deltas" in evaluate("BS_CHECK", "BS_SMILE", level, 1, table)[0][0]) == is_warned
+
+
+def test_two_roots_in_one_expiry_are_warned_of_but_a_table_pasted_twice_is_not():
+    other_root = PRICES + np.array([0, 0, *[0.02] * 4])
+    assert "SPX and SPXW" in doubt(np.vstack([PRICES, other_root]).tolist())
+    assert "SPX and SPXW" not in doubt(np.vstack([PRICES, PRICES]).tolist())
+    assert "SPX and SPXW" in said(np.vstack([VOLS, VOLS * [1, 1, 1, 1.01]]))
+    assert "SPX and SPXW" not in said(np.vstack([VOLS, VOLS]))
+
+
 def test_the_same_quotes_are_fitted_once_and_few_fits_are_kept(monkeypatch):
     fits, fit = [], formula.fit_surface
     monkeypatch.setattr(formula, "fit_surface", lambda expiries: fits.append(1) or fit(expiries))

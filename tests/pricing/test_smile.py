@@ -8,7 +8,9 @@ from scipy.integrate import simpson
 from bsxl import evaluate
 from tests.rigs import oracle
 from tests.rigs.chains import (
+    RATE,
     Jumps,
+    amplification,
     black,
     deviations,
     forward,
@@ -106,15 +108,39 @@ def test_settlement_prices_at_the_least_tick_do_not_fatten_the_wings():
     assert_allclose(settled, truth, rtol=0.02)
 
 
+FEW_QUOTES = {
+    "a sharp turn": (90, (65, 78, 88.5, 96, 105), (0.31, 0.21, 0.16, 0.114, 0.122)),
+    "a steep currency": (100, (78, 90, 100.5, 106, 112), (0.2, 0.15, 0.1, 0.09, 0.095)),
+    "three strikes": (100, (80, 100, 120), (0.35, 0.2, 0.22)),
+}
+
+
+@pytest.mark.parametrize("half_width", [0, 0.002, 0.05, 0.5])
+@pytest.mark.parametrize(("level", "strikes", "vols"), FEW_QUOTES.values(), ids=FEW_QUOTES)
+def test_a_few_quotes_that_are_free_of_arbitrage_are_passed_through(level, strikes, vols, half_width):
+    strikes, vols, half = np.array(strikes, float), np.array(vols), half_width * POINT
+    slopes = np.diff([level, *black(level, strikes, vols, 1)]) / np.diff([0, *strikes])
+    assert (np.diff([*slopes, 0]) > 0).all()
+    quotes = np.column_stack(np.broadcast_arrays(1.0, strikes, level, vols - half, vols + half))
+    assert_allclose(smile(strikes, 1.0, quotes), vols, rtol=0, atol=half or 0.005 * POINT)
+
+
+def test_among_a_few_quotes_one_in_arbitrage_is_still_passed_by():
+    quotes = vol_table(skewed, [0.25], np.arange(80.0, 121.0, 5.0))
+    truth = quotes[:, 3].copy()
+    quotes[3, 3] *= 1.5
+    assert_allclose(smile(quotes[:, 1], 0.25, quotes), truth, atol=0.1 * POINT)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("scale", "added", "bar"), [(1.0, 0.01, 0.3), (1.5, 0.0, 0.5)], ids=["a tick", "stale"])
-def test_one_quote_has_little_pull(scale, added, bar):
+@pytest.mark.parametrize(("scale", "added"), [(1.0, 0.01), (1.5, 0.0)], ids=["a tick", "stale"])
+def test_the_fit_does_not_amplify_one_quote(scale, added):
     prices = price_table(skewed, [0.25], STRIKES[10:-15], noise=0.3)
-    before = smile(prices[:, 1], 0.25, quotes_of(prices))
-    for row in np.flatnonzero(prices[:, [2, 4]].min(axis=1) >= 0.1)[1:-1]:
-        moved, first = prices.copy(), 4 if prices[row, 1] < forward(0.25) else 2
-        moved[row, first : first + 2] = moved[row, first : first + 2] * scale + added
-        assert_allclose(smile(prices[:, 1], 0.25, quotes_of(moved)), before, atol=bar * POINT)
+    quotes = quotes_of(prices)
+    for row in np.flatnonzero(quotes[:, 3] > 0):
+        over_own_move, over_spreads = amplification(prices, RATE, (scale, added), row)
+        assert over_own_move <= 2
+        assert over_spreads <= 1
 
 
 def test_a_wing_does_not_jump_as_the_outermost_strike_moves():

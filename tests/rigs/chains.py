@@ -1,4 +1,4 @@
-"""Made-up chains with a known truth. Nothing here comes from bsxl but `smile` and `quotes_of`, which call it."""
+"""Made-up chains with a known truth. Nothing here comes from bsxl but what `smile` and `quotes_of` return."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -98,6 +98,25 @@ def inside(quotes, fitted_to=None):
     """The part of the quotes whose band holds the fitted vol."""
     vol = smile(quotes[:, 1], quotes[:, 0], quotes if fitted_to is None else fitted_to)
     return np.mean((quotes[:, 3] <= vol) & (vol <= quotes[:, 4]))
+
+
+def amplification(prices, rate, change, row):
+    """Raises the bid and ask behind one row of `quotes_of` by a factor and a step, and measures how the fit moves.
+
+    It returns the largest move at a strike with a bid, over the larger of the moves in that quote's own bid and ask
+    vols; and the largest move at any other such strike, over that strike's spread in vol.
+    """
+    quotes, raised, (factor, step) = quotes_of(prices, rate), prices.copy(), change
+    years, strike, level = quotes[row, :3]
+    first = 4 if strike < level else 2
+    cells = np.flatnonzero((prices[:, 0] == years) & (prices[:, 1] == strike)), slice(first, first + 2)
+    raised[cells] = raised[cells] * factor + step
+    after, bids = quotes_of(raised, rate), quotes[quotes[:, 3] > 0]
+    moves = abs(smile(bids[:, 1], bids[:, 0], after) - smile(bids[:, 1], bids[:, 0], quotes))
+    # The quote has no vol of its own if it is now left out.
+    own = abs(after[(after[:, 0] == years) & (after[:, 1] == strike), 3:] - quotes[row, 3:])
+    others = ((bids[:, 0] != years) | (bids[:, 1] != strike)) & (bids[:, 4] > bids[:, 3])
+    return moves.max() / (own.max() if own.size else np.inf), (moves / (bids[:, 4] - bids[:, 3]))[others].max(initial=0)
 
 
 def as_exported(prices):

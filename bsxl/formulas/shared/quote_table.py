@@ -80,11 +80,27 @@ def slips_in(quotes: Quotes) -> list[str]:
     """Says what looks wrong in a table of vols, wherever it came from."""
     mixed = quotes.mixed_forwards[:1]
     slips = [f"the forwards at {years:.4g} years differ, so their median is used" for years in mixed]
+    slips += _deltas_as_strikes(quotes)
+    for years in quotes.quoted_twice[:1]:
+        cure = "if they are two roots, such as SPX and SPXW, give each the years to its own time of settlement"
+        slips.append(f"several options at {years:.4g} years are quoted twice, at different prices: {cure}")
     for expiry in quotes.expiries:
         if not _LOW_VOL < (vol := expiry.atm_vol) < warnings.HIGH_VOL:
             at = f"vol near the money at {expiry.years:.4g} years is {vol * 100:.3g}%"
             return [*slips, f"{at}: are the quotes and the years in the right units?"]
     return slips
+
+
+def _deltas_as_strikes(quotes: Quotes) -> list[str]:
+    """Returns a sentence for the first expiry whose strikes look like deltas, as fractions or in points."""
+    for expiry in quotes.expiries:
+        points = expiry.strike * (100.0 if expiry.strike[-1] < 1.0 else 1.0)
+        is_one_sided = expiry.strike[-1] < expiry.forward or expiry.strike[0] > expiry.forward
+        # Grids of deltas are round numbers under 100, and have a pillar at 25 or less.
+        if is_one_sided and points[0] <= 25.0 and points[-1] < 100.0 and np.allclose(points, 5 * np.round(points / 5)):
+            side = f"the strikes at {expiry.years:.4g} years are all on one side of the forward, {expiry.forward:.6g}"
+            return [f"{side}: if they are deltas, turn them into strikes with BS_STRIKE"]
+    return []
 
 
 def in_days(quotes: Quotes) -> list[str]:

@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bsxl.pricing.analytic.black import time_value
 from bsxl.pricing.numerics.backend import ARRAY, Array, Mask, Real
@@ -12,6 +13,7 @@ from bsxl.pricing.smile.quotes import near_the_money
 SMALLEST = 1e-290  # Prices are floored here, short of underflow.
 _SINGLE_VOL_WIDTH = 0.005  # A single vol at the money gets this half-width, as a fraction of that vol.
 _NARROWEST = 0.05  # No band counts as narrower than this fraction of a single vol's width.
+_EXACT = 5e-5  # A fit passes through a single vol if it is within this fraction of it.
 _ASK_ONLY_WIDTH = 0.5  # A quote with no bid gets this half-width, in log odds.
 _INNER = 0.8  # Within this fraction of a band, a price is only drawn gently to the middle.
 _EDGE_PENALTY = 25.0  # Beyond that, a miss costs this many times more.
@@ -103,3 +105,27 @@ class Targets(NamedTuple):
             self.has_bid + edge_penalty * (outside != 0.0),
         )
         return _OUTLIER_COST * float(cost.sum()), influence * slope, influence * curvature
+
+
+class Limits(NamedTuple):
+    """Bands that the fit must stay inside, in log odds. Unlike `Targets`, they are as narrow as they were quoted."""
+
+    rows: NDArray[np.intp]  # These are the quotes' places in their `Band`.
+    centre: Array
+    radius: Array
+    unit: Array  # This is the change in log odds for a small, fixed fraction of the vol.
+
+    @classmethod
+    def of(cls, band: Band, chosen: Mask) -> "Limits":
+        band = band.only(chosen)
+        odds = functools.partial(odds_at, band.moneyness)
+        half = np.maximum(band.ask - band.mid, np.where(band.bid < band.ask, 1e-5, _EXACT) * band.mid)
+        bid, ask = odds(band.mid - half), odds(band.mid + half)
+        unit = np.maximum(odds(band.mid * (1.0 + _SINGLE_VOL_WIDTH)) - odds(band.mid), 1e-9)
+        return cls(np.flatnonzero(chosen), (bid + ask) / 2, (ask - bid) / 2, unit)
+
+    def excess(self, fraction: Array, part: float = _INNER) -> tuple[Array, Array]:
+        """Returns how far prices are above, and then below, that part of their bands, and the derivatives by price."""
+        odds, slope = log_odds(fraction[self.rows])
+        miss, room, slope = (odds - self.centre) / self.unit, part * self.radius / self.unit, slope / self.unit
+        return np.append(miss - room, -miss - room), np.append(slope, -slope)

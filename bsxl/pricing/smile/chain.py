@@ -39,7 +39,10 @@ def from_prices(chain: Chain) -> Quotes:
     }
     chain = chain.only(quotes.screen(flaws))
     for years, rows in by_expiry(chain.years):
-        options = _tightest(chain.only(rows))
+        quoted = chain.only(rows)
+        options = _tightest(quoted)
+        if len(options.strike) < len(rows):
+            quotes.note_repeats(years, quoted.sign * quoted.strike, np.column_stack([quoted.bid, quoted.ask]))
         quotes.leave_out(Flaw.REPEATED, len(rows) - len(options.strike))
         given, parity = options.forward[options.forward > 0.0], _Parity(options)
         forward = quotes.one_forward(years, given) if given.size else parity.forward()

@@ -7,14 +7,15 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from bsxl.pricing.numerics.backend import Array, Real
-from bsxl.pricing.smile.bands import SMALLEST, Band, Targets, log_odds
+from bsxl.pricing.numerics.backend import Array, Mask, Real
+from bsxl.pricing.smile.bands import SMALLEST, Band, Limits, Targets, log_odds
 from bsxl.pricing.smile.log_black import log_time_value
 from bsxl.pricing.smile.mixture import Mixture, intrinsic_prices, near_components
 from bsxl.pricing.smile.spline import WeightSpline, gram
 
 _CALENDAR_PENALTY = 100.0  # This weights a shortfall in log odds against the expiry before.
 _CALENDAR_SPACING = 0.125  # The strikes at which that is checked are this far apart in asinh(z).
+_LIMIT_PENALTIES = (3.0, 30.0, 300.0, 3e3, 3e4)  # These weight a trusted quote's miss, in turn, until there is none.
 _NEGLIGIBLE = 1e-200  # A component is dropped if its weight, or its part of the mean, is smaller than this.
 
 
@@ -25,14 +26,17 @@ class _Trial(NamedTuple):
     weights: Array
     misses: Array
     miss_slopes: Array  # These are derivatives by price.
-    violations: Array  # The calendar constraints come first, and then the tails'. Only positive ones cost anything.
+    # These are of the calendar, the tails and the limits, in that order. Only positive ones cost anything.
+    violations: Array
     calendar_slopes: Array
+    limit_slopes: Array
+    outside: float  # This is the furthest that a trusted quote is from the inside of its limits, or 0.
 
 
-def fit_expiry(band: Band, earlier: Mixture | None, detail: int) -> Mixture:
+def fit_expiry(band: Band, trusted: Mask, earlier: Mixture | None, detail: int) -> Mixture:
     """Returns the mixture that best fits the bands, and is worth at least `earlier` at every strike."""
     spline = WeightSpline(band.with_bids(), earlier, detail)
-    weights = _Fit(spline, band, earlier).solve()
+    weights = _Fit(spline, band, trusted, earlier).solve()
     weights[weights * np.minimum(np.exp(spline.log_means), 1.0) < _NEGLIGIBLE] = 0.0
     if earlier:
         weights = _lifted(Mixture(spline.log_means, weights, spline.width), earlier)
@@ -62,7 +66,8 @@ def _time_values(spline: WeightSpline, moneyness: Array) -> csr_array:
 class _Fit:
     """The least squares problem of one expiry, in the coefficients of its `WeightSpline`."""
 
-    def __init__(self, spline: WeightSpline, band: Band, earlier: Mixture | None):
+    def __init__(self, spline: WeightSpline, band: Band, trusted: Mask, earlier: Mixture | None):
+        self._limits, self._limit_penalty = Limits.of(band, trusted), 0.0
         self._spline, self._targets, self._count = spline, Targets.of(band), len(band.moneyness)
         self._means = np.exp(spline.log_means)
         calendar_strikes = self._calendar_strikes(band.atm_vol()) if earlier else np.empty(0)
@@ -78,11 +83,18 @@ class _Fit:
     def solve(self) -> Array:
         """Returns the components' weights, from a pass with a convex cost and then one with a robust cost.
 
-        Only wild quotes use up the trials. The caller judges the result by its misses.
+        If a trusted quote is then missed, further passes hold it to its band ever more firmly. Only wild quotes use up
+        the trials. The caller judges the result by its misses.
         """
         trial = self._descend(self._try(self._spline.guess()), robust=False, tolerance=1e-4, max_trials=30)
         self._targets = self._targets.rescaled(trial.misses)
-        return self._descend(self._try(trial.coefficients), robust=True, tolerance=1e-6, max_trials=60).weights
+        trial = self._descend(self._try(trial.coefficients), robust=True, tolerance=1e-6, max_trials=60)
+        for penalty in _LIMIT_PENALTIES if trial.outside else ():
+            self._limit_penalty, before = penalty, trial.outside
+            trial = self._descend(self._try(trial.coefficients), robust=True, tolerance=1e-4, max_trials=30)
+            if not trial.outside or (penalty > 100.0 and trial.outside > 0.7 * before):
+                break
+        return trial.weights
 
     def _calendar_strikes(self, atm_vol: float) -> Array:
         """Returns the strikes at which prices must not fall under those of the expiry before."""
@@ -101,9 +113,19 @@ class _Fit:
         fractions = np.maximum(self._fractions(weights[:, None])[:, 0], SMALLEST)
         odds, slopes = log_odds(fractions[self._count :])
         tails = self._spline.tail_constraints @ coefficients - self._spline.tail_limits
-        violations = np.append(_CALENDAR_PENALTY * (self._floor - odds), tails)
+        excess, limit_slopes = self._limits.excess(fractions)
+        violations = np.concatenate([_CALENDAR_PENALTY * (self._floor - odds), tails, self._limit_penalty * excess])
         misses = self._targets.misses(fractions[: self._count])
-        return _Trial(coefficients, weights, *misses, violations, -_CALENDAR_PENALTY * slopes)
+        outside = self._limits.excess(fractions, 0.9)[0].max(initial=0.0) if excess.size else 0.0
+        return _Trial(
+            coefficients,
+            weights,
+            *misses,
+            violations,
+            -_CALENDAR_PENALTY * slopes,
+            self._limit_penalty * limit_slopes,
+            outside,
+        )
 
     def _cost(self, trial: _Trial, robust: bool) -> float:
         penalties = np.append(self._spline.roughness @ trial.coefficients, np.maximum(trial.violations, 0.0))
@@ -139,6 +161,7 @@ class _Fit:
                 [
                     of_prices[self._count :] * trial.calendar_slopes[:, None],
                     self._spline.tail_constraints @ of_coefficients,
+                    of_prices[np.tile(self._limits.rows, 2)] * trial.limit_slopes[:, None],
                 ]
             ),
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bsxl.pricing.numerics.backend import Mask
 from bsxl.pricing.smile.bands import Band
 from bsxl.pricing.smile.log_black import log_price, log_time_value
 from bsxl.pricing.smile.mixture import Mixture
@@ -12,6 +13,8 @@ from bsxl.pricing.smile.quotes import Expiry
 
 _DEEPEST = 25.0  # Further from the money than this many total vols, a price is near underflow.
 _LOWEST, _HIGHEST = 1e-12, 16.0  # Past these total vols, a price equals one of its bounds to rounding.
+_FEW = 12  # With more bids than this, neighbours show a quote's noise, and smoothing it is better than following it.
+_MAX_SUSPECTS = 5  # One bad quote can put this many in doubt. More of them mean that the whole expiry is noisy.
 
 
 def band_of(expiry: Expiry) -> Band:
@@ -56,6 +59,33 @@ def above_earlier(band: Band, earlier: Mixture) -> Band:
     shortfall = np.fmax(earlier.total_vols(band.moneyness) - band.ask, 0.0)
     lift = shortfall + np.minimum(shortfall, (band.ask - band.bid) / 2)
     return Band(band.moneyness, band.bid + lift * (band.bid > 0.0), band.ask + lift)
+
+
+def trusted(band: Band) -> Mask:
+    """Returns which quotes the fit must pass through: where there are few, those in no arbitrage with their neighbours.
+
+    A bid is in arbitrage if it is above the convex hull of the calls' asks, and so are the two asks that span it there.
+    """
+    from scipy.optimize import isotonic_regression  # It is slow to import, so it waits until it is needed.
+
+    has_bid = band.bid > 0.0
+    if has_bid.sum() > _FEW:
+        return np.zeros_like(has_bid)
+    strike = np.exp(band.moneyness)
+    bid, ask = (
+        np.exp(log_price(band.moneyness, vol)) + np.maximum(1.0 - strike, 0.0)
+        for vol in (np.where(has_bid, band.bid, band.ask), band.ask)
+    )
+    order = np.lexsort([ask, strike])
+    order = order[np.diff(strike[order], prepend=0.0) > 0.0]
+    strikes, asks = np.append(0.0, strike[order]), np.append(1.0, ask[order])  # A call struck at 0 is the forward.
+    slopes = isotonic_regression(np.diff(asks) / np.diff(strikes), weights=np.diff(strikes))
+    corners = slopes.blocks[slopes.blocks <= np.argmin(asks)]  # Past the lowest ask the hull is level.
+    too_high = has_bid & (bid > np.interp(strike, strikes[corners], asks[corners]) + 1e-14)
+    before = strikes[corners].searchsorted(strike[too_high], "right") - 1
+    suspect = has_bid & (too_high | np.isin(strike, strikes[corners.take([before, before + 1], mode="clip")]))
+    result: Mask = has_bid & ~suspect & (suspect.sum() <= _MAX_SUSPECTS)
+    return result
 
 
 def _joined(bands: Sequence[Band]) -> Band:

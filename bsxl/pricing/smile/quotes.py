@@ -59,6 +59,7 @@ class Quotes:
         self.expiries: list[Expiry] = []
         self.left_out: Counter[Flaw] = Counter()
         self.mixed_forwards: list[float] = []  # The rows of these expiries were given forwards over 1% apart.
+        self.quoted_twice: list[float] = []  # These expiries may each hold two roots, such as SPX and SPXW.
 
     def screen(self, flaws: dict[Flaw, Mask]) -> Mask:
         """Returns which rows have none of the flaws, and counts each other row under its first flaw."""
@@ -77,6 +78,12 @@ class Quotes:
         if given.max() > 1.01 * given.min():
             self.mixed_forwards.append(years)
         return float(np.median(given))
+
+    def note_repeats(self, years: float, options: Array, prices: Array) -> None:
+        """Records the expiry if several options are quoted again at other prices. Both arrays have a row per quote."""
+        repeats = len(np.unique(np.column_stack([options, prices]), axis=0)) - len(np.unique(options, axis=0))
+        if repeats >= MIN_STRIKES:
+            self.quoted_twice.append(years)
 
     def add(self, expiry: Expiry) -> None:
         """Appends the expiry, or leaves it out if too few of its strikes have a bid."""
@@ -118,5 +125,7 @@ def from_vols(table: Array) -> Quotes:
     quotes.leave_out(Flaw.REPEATED, len(good) - len(distinct))
     for time, rows in by_expiry(distinct[:, -1]):
         strike, bid, ask, forward, _ = distinct[np.sort(rows)].T
+        if not np.diff(strike).all():
+            quotes.note_repeats(time, strike, np.column_stack([bid, ask]))
         quotes.add(Expiry(time, quotes.one_forward(time, forward), strike, bid, ask))
     return quotes
