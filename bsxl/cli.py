@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import bsxl
 from bsxl.failure import Failure
 from bsxl.files import example_workbook, write_whole
 from bsxl.tools import doctor, printing
-from bsxl.tools.setup import registration
+from bsxl.tools.setup import app_control, registration
 
 _ENVIRONMENT = Path(sys.prefix).resolve()
 
@@ -137,6 +138,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(options.action(options))
     except BrokenPipeError:  # A reader such as `head` has gone, and Python would fail again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (Failure, OSError) as problem:
+    except Failure as problem:
         _print_error(problem)
+    except (ImportError, OSError) as problem:
+        if blocked := [*filter(app_control.is_the_cause, traceback.format_exc().splitlines())]:
+            _print_error(Failure(f"{blocked[0].strip()}\n{app_control.REMEDY}"))
+        elif isinstance(problem, OSError):
+            _print_error(problem)
+        else:
+            raise
     return 1

@@ -74,3 +74,13 @@ def test_a_read_only_environment_uses_the_users_cache_or_none(copy):
     python(AT_ZERO_VOL, folder=copy, HOME=str(copy / "home"), XDG_CACHE_HOME=str(copy / "home"))
     assert list((copy / "home").rglob("*.nbc"))
     python(AT_ZERO_VOL, folder=copy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+
+
+def test_the_systems_reason_is_not_lost_in_the_advice_that_wraps_it():
+    said = python(
+        "import ctypes, scipy.special",
+        "def refuse(*_, **__): raise OSError('the system refuses this library')",
+        "ctypes.CDLL = refuse",
+        "print(bsxl.evaluate('BS_WHY', 'american', 100, 100, 1, 0.05, 0.2, 'put')[0][0])",
+    )
+    assert "llvmlite" in said and "the system refuses this library" in said

@@ -7,7 +7,7 @@ from bsxl.calc import manager, office, stamp
 from bsxl.calc.extension.client import START_TIMEOUT, Client
 from bsxl.failure import Failure
 from bsxl.tools.doctor.finding import NEEDS_EARLIER_LINK, REGISTER, REINSTALL, Finding, Status
-from bsxl.tools.setup import probe
+from bsxl.tools.setup import app_control, probe
 
 _EXTENSION = "Calc's extension"
 
@@ -53,4 +53,5 @@ def _worker(environment: Path) -> Finding:
         client.worker.end()
     if probe.is_right(price):
         return Finding("Calc's worker", Status.OK, "it starts, and answers")
-    return Finding("Calc's worker", Status.BROKEN, client.cause or f"it gave {price}", REINSTALL)
+    problem = client.cause or f"it gave {price}"
+    return Finding("Calc's worker", Status.BROKEN, problem, app_control.remedy(problem, REINSTALL))

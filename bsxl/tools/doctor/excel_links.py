@@ -9,7 +9,7 @@ from bsxl.excel import paths
 from bsxl.excel.stamp import environment_of
 from bsxl.failure import Failure
 from bsxl.tools.doctor.finding import NEEDS_EARLIER_LINK, REGISTER, REINSTALL, Finding, Status
-from bsxl.tools.setup import probe
+from bsxl.tools.setup import app_control, probe
 
 _BITS = {0x014C: 32, 0x8664: 64}  # The keys are values of the machine field in a program's header.
 _STORE_PACKAGE = "Microsoft.Office.Desktop_8wekyb3d8bbwe"
@@ -83,5 +83,5 @@ def _server(environment: Path) -> Finding:
     if problem := probe.through_the_dll(environment):
         python = environment / paths.interpreter(environment)
         remedy = f"{REINSTALL} If that fails, ask whether antivirus or policy stops {python}."
-        return Finding("Server", Status.BROKEN, problem, remedy)
+        return Finding("Server", Status.BROKEN, problem, app_control.remedy(problem, remedy))
     return Finding("Server", Status.OK, "it starts through the DLL, and prices")

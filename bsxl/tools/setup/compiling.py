@@ -6,6 +6,8 @@ Importing this needs the standard library alone, as the installer and the doctor
 import subprocess
 import sys
 
+from bsxl.tools.setup import app_control
+
 TIMEOUT = 600  # This is in seconds.
 FORMULAS_AFFECTED = "American options, cash dividends and BS_PDE"
 _PUT = (100, 100, 1, 0.05, 0.2, "put", 0)
@@ -33,6 +35,8 @@ def for_install() -> None:
     """Compiles the engines and prints any failure. That does not stop an install, since every other formula works."""
     if problem := in_own_process(show_progress=True):
         print(f"{FORMULAS_AFFECTED} will give #VALUE!: {problem}.")
+        if app_control.is_the_cause(problem):
+            print(app_control.REMEDY)
 
 
 def _compile_and_try() -> str | None:

@@ -7,6 +7,7 @@ import uuid
 from pathlib import Path
 
 from bsxl.excel import paths
+from bsxl.tools.setup import app_control
 
 TIMEOUT = 60  # This is in seconds.
 _SERVER_TIMEOUT = 45  # Server.bas allows a first start the same time.
@@ -24,7 +25,8 @@ def run(*arguments: str | Path) -> str | None:
     if not done.returncode:
         return None
     lines = done.stderr.decode(errors="replace").strip().splitlines()
-    causes = [line for line in lines if "Error: " in line] or lines
+    # numpy and others wrap a failed import in advice of their own, which would hide the policy.
+    causes = [*filter(app_control.is_the_cause, lines)] or [line for line in lines if "Error: " in line] or lines
     return causes[-1].strip() if causes else f"it ended with code {done.returncode}"
 
 
@@ -47,6 +49,8 @@ def _packages() -> object:
     import bsxl
 
     if sys.platform == "win32":
+        import pythoncom  # noqa: F401  # xlwings would hide the reason that pywin32 cannot load.
+
         from bsxl.excel.safe_xlwings import xlwings
 
         if not xlwings.has_pywin32:

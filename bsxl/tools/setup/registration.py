@@ -10,7 +10,7 @@ from pathlib import Path
 from bsxl.calc import manager
 from bsxl.excel import paths, startup
 from bsxl.failure import Failure
-from bsxl.tools.setup import compiling, probe
+from bsxl.tools.setup import app_control, compiling, probe
 
 # Calc comes first, because its step is the likelier to fail and Excel's add-in is then untouched.
 _HOSTS = (manager, startup)
@@ -38,7 +38,8 @@ def _refuse_unless_it_prices(environment: Path) -> None:
     if problem := paths.unfit_python():
         raise Failure(f"Excel could not use it: {problem}. {paths.USE_FIT_PYTHON}")
     if problem := probe.through_the_dll(environment):
-        remedy = f"Ask whether antivirus or policy removes or stops programs in {environment}, and try again."
+        usual = f"Ask whether antivirus or policy removes or stops programs in {environment}, and try again."
+        remedy = app_control.remedy(problem, usual)
         raise Failure(f"Pricing through xlwings' DLL failed, as every cell in Excel would: {problem}. {remedy}")
 
 
