@@ -90,10 +90,11 @@ def _bind_range(sheet: Any, address: Any, rewrite: Callable[[str], str | None]) 
             new = rewrite(formula)
             if not new:
                 continue
-            if protected and sheet.getCellByPosition(column, row).CellProtection.IsLocked:
+            cell = sheet.getCellByPosition(column, row)
+            if protected and cell.CellProtection.IsLocked:
                 complete = False
-            elif new.startswith("{"):
-                _enter_array(sheet, sheet.getCellByPosition(column, row), new)
+            elif cell.getArrayFormula():  # The text cannot tell, since Calc shows a dynamic array without braces.
+                _enter_array(sheet, cell, new[1:-1] if new.startswith("{") else new)
             else:
                 plain[row] = new
         enter_column(sheet, column, plain)
@@ -101,8 +102,9 @@ def _bind_range(sheet: Any, address: Any, rewrite: Callable[[str], str | None]) 
 
 
 def _enter_array(sheet: Any, cell: Any, formula: str) -> None:
+    """Re-enters the array formula that `cell` is part of, if `cell` is its first."""
     array = sheet.createCursorByRange(cell)
     array.collapseToCurrentArray()
     corner, here = array.RangeAddress, cell.CellAddress
     if (corner.StartColumn, corner.StartRow) == (here.Column, here.Row):
-        array.setArrayFormula(formula[1:-1])
+        array.setArrayFormula(formula)
