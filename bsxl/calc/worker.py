@@ -41,7 +41,7 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
 
 
 def _serve_with_prefetch(requests: IO[bytes], replies: IO[bytes]) -> None:
-    prefetcher = Prefetcher(answer)
+    prefetcher = Prefetcher(answer, backs_off=True)
     gc.set_threshold(50_000)  # Cached calls pile up by design, and searching them for cycles is wasted.
     KERNEL_LOADER.before_load = lambda: wire.send(replies, wire.COMPILING)
     while True:

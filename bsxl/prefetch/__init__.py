@@ -5,7 +5,8 @@ last ones with the changed values put in. Each prefetched answer is the true ans
 is simply never looked up.
 
 `prefetcher` serves a host. It finds a cell's earlier call in `history`, learns what moved in `changes`, and limits its
-own work with `budget`. The package may import `formulas` and `sheet`, but neither host and nothing of `pricing`.
+own work with `budget` and `backoff`. The package may import `formulas` and `sheet`, but neither host and nothing of
+`pricing`.
 """
 
 from bsxl.prefetch.call import MAX_RANGE_CELLS, Call

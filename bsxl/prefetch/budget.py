@@ -9,6 +9,7 @@ from typing import Any
 
 from bsxl.prefetch.call import Arguments, Call
 
+PAUSE_SECONDS = 0.2  # After this long with no call, a new recalculation may be beginning.
 _GROWTH = 8  # The window grows by this factor each time that another cell shows the same change.
 _MAX_GROWTHS = 6
 _MAX_CHANGES = 1_000
@@ -74,9 +75,13 @@ class Budget:
         """Fills the bucket, since a new recalculation may begin after a pause."""
         self._tokens = _MAX_TOKENS
 
-    def note_round_trips(self, calls: Sequence[Call]) -> None:
-        """Counts the calls, and earns tokens if one changes a steady argument, as a new recalculation would."""
+    def note_round_trips(self, calls: Sequence[Call]) -> bool:
+        """Counts the calls, and returns whether one changed a steady argument. That earns tokens.
+
+        A new recalculation usually begins with such a change.
+        """
         before, self._calls = self._calls, self._calls + len(calls)
+        changed = False
         by_formula = defaultdict(list)
         for call in calls:
             by_formula[call.name].append(call.arguments)
@@ -85,6 +90,7 @@ class Budget:
             for at, values in enumerate(zip_longest(latest.arguments, *rows)):
                 if values.count(values[0]) < len(values):
                     if latest.is_steady(at, before):
+                        changed = True
                         self._tokens = max(self._tokens, 1.0)
                         self._earn((self._calls - self._calls_at_start) * _PER_STEADY_CALL)
                         self._calls_at_start = self._calls
@@ -92,6 +98,7 @@ class Budget:
             latest.arguments, latest.came_at = rows[-1], self._calls
         if self._tokens < 1:
             self._tokens += len(calls) * _PER_ROUND_TRIP
+        return changed
 
     def steady(self) -> dict[str, SteadyArguments]:
         """Returns each recent formula's steady arguments. A call that has these values begins no recalculation."""

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from bsxl.formulas import SIGNATURES
-from bsxl.prefetch.budget import Budget, SteadyArguments
+from bsxl.prefetch.backoff import Backoff
+from bsxl.prefetch.budget import PAUSE_SECONDS, Budget, SteadyArguments
 from bsxl.prefetch.call import SHORT_KEY_BYTES, Answer, Arguments, Call, is_small, key_of, unchecked_key
 from bsxl.prefetch.changes import Changes
 from bsxl.prefetch.history import History
@@ -25,7 +26,6 @@ MAX_AHEAD = 8_192
 _MAX_SECONDS = 0.125
 _SLOW_CALL_SECONDS = 0.02
 _QUICK_CALL_SECONDS = 1e-4
-_PAUSE_SECONDS = 0.2
 _EXAMINED_PER_PREFETCH = 4
 _MAX_PENDING = 64
 _UNTIMED = -1.0
@@ -36,9 +36,18 @@ Reply: TypeAlias = tuple[Answer, bool, bool, Sequence[Call]]
 
 
 class Prefetcher:
-    """Serves one host. `compute(name, arguments)` is that host's plain call, and gives every answer."""
+    """Serves one host. `compute(name, arguments)` is that host's plain call, and gives every answer.
 
-    def __init__(self, compute: Callable[[str, Arguments], Answer], clock: Callable[[], float] | None = None):
+    `backs_off` is for a host whose round trips are so cheap that fruitless bookkeeping would be felt.
+    """
+
+    def __init__(
+        self,
+        compute: Callable[[str, Arguments], Answer],
+        clock: Callable[[], float] | None = None,
+        backs_off: bool = False,
+    ):
+        self._backs_off = backs_off
         self._compute = compute
         self._watch = Stopwatch(clock or time.perf_counter, clock or time.process_time)
         self._is_off = os.environ.get(SWITCH, "").strip().lower() in _OFF
@@ -46,6 +55,8 @@ class Prefetcher:
 
     def _reset(self) -> None:
         self._history, self._changes, self._budget = History(), Changes(), Budget()
+        self._backoff = Backoff()
+        self._used_meanwhile: dict[int, None] = {}  # The host reported these uses with calls that were skipped.
         self._known: dict[bytes, Call] = {}  # This has every call in the history or the host's cache.
         self._cached: list[Call] = []
         self._cached_weight = 0
@@ -63,6 +74,12 @@ class Prefetcher:
         """
         if self._is_off:
             return self._compute(name, arguments), cache_size > 0, False, ()
+        if self._backoff.skips(name):
+            for number in used:
+                self._used_meanwhile[number] = None
+            return self._compute(name, arguments), False, False, ()
+        if self._used_meanwhile:
+            used, self._used_meanwhile = [*self._used_meanwhile, *used], {}
         watch = self._watch
         idle = watch.start()
         answer = self._compute(name, arguments)
@@ -71,7 +88,7 @@ class Prefetcher:
             key = None
             if name in SIGNATURES and is_small(answer):
                 key = sent if 0 < len(sent) <= SHORT_KEY_BYTES else key_of(name, arguments)
-            if idle + seconds > _PAUSE_SECONDS:
+            if idle + seconds > PAUSE_SECONDS:
                 self._budget.note_pause()
             elif (
                 (steady := self._steady.get(name))
@@ -88,7 +105,7 @@ class Prefetcher:
             call = key and (self._known.get(key) or Call(name, arguments, answer, key, seconds))
             if not call or call.is_cached:  # A host's key may be coarser than ours, and find another call.
                 return answer, clear, False, ()
-            return answer, clear, True, self._record(call)
+            return answer, clear, True, self._record(call, idle)
         except Exception:  # The cell has its answer, whatever went wrong with prefetching.
             self._reset()
             return answer, True, False, ()
@@ -101,6 +118,7 @@ class Prefetcher:
             self._mark_cached(call)
             self._history.note(call)
         self._budget.note_round_trips(calls)
+        self._note_misses(calls)
         in_sync = cache_size == len(self._cached)  # They differ after a restart of either side, or a lost reply.
         if in_sync and used:
             self._note_used(used)
@@ -109,10 +127,13 @@ class Prefetcher:
         self._clear_cache()
         return True
 
-    def _record(self, call: Call) -> Sequence[Call]:
+    def _record(self, call: Call, idle: float) -> Sequence[Call]:
         """Records a call that the host is about to cache, and returns the calls to send with it."""
         self._mark_cached(call)
-        self._budget.note_round_trips([call])
+        changed_steady = self._budget.note_round_trips([call])
+        if self._backs_off and self._backoff.is_new_recalculation(idle, changed_steady):
+            self._backoff.judge()
+        self._note_misses([call])
         if call.position is not None:
             return self._resend_neighbours(call)
         if not self._budget.allows_attempt():
@@ -124,9 +145,17 @@ class Prefetcher:
         self._history.note(call, earlier)
         return prefetched
 
+    def _note_misses(self, calls: Sequence[Call]) -> None:
+        """Counts the quick calls only, since recording a slow one adds little to its time."""
+        if self._backs_off and calls:
+            self._backoff.note_misses([call.name for call in calls if call.seconds < _QUICK_CALL_SECONDS])
+
     def _note_used(self, numbers: Sequence[int]) -> None:
+        calls = [*map(self._cached.__getitem__, numbers)]
+        if self._backs_off:
+            self._backoff.note_hits([call.name for call in calls])
         prefetched = 0
-        for call in map(self._cached.__getitem__, numbers):
+        for call in calls:
             self._history.note(call, call.source)
             prefetched += call.source is not None
             call.source = None
@@ -195,7 +224,7 @@ class Prefetcher:
         return prefetched
 
     def _successor(self, source: Call) -> Call | None:
-        """Returns the next call of the cell that made `source`, or None if that is unknown or would be slow."""
+        """Returns the next call of the cell that made `source`, or None if that is unknown or not worth computing."""
         name, arguments = source.name, self._changes.predict(source)
         if arguments is None:
             return None
@@ -203,7 +232,7 @@ class Prefetcher:
         if key in self._known:
             return self._known[key]
         latest, slowdown = self._timings.get(name, (0.0, 1.0))
-        if latest > _SLOW_CALL_SECONDS or source.seconds * slowdown > _SLOW_CALL_SECONDS:
+        if max(latest, source.seconds * slowdown) > _SLOW_CALL_SECONDS or self._backoff.is_skipping(name):
             return None
         return Call(name, arguments, self._compute(name, arguments), key, _UNTIMED)
 

@@ -1,6 +1,5 @@
 """Measures the wait in real Calc after changing the spot."""
 
-import contextlib
 import functools
 import shutil
 import tempfile
@@ -10,6 +9,7 @@ import numpy as np
 
 from bsxl.prefetch import SWITCH
 from tests.benchmarks import calc_filling, first_release
+from tests.benchmarks.calc_filling import running
 from tests.benchmarks.core import textbook_calls
 from tests.benchmarks.timing import assert_same, duration, interleaved
 from tests.rigs.calc import Calc
@@ -91,26 +91,18 @@ def example(report, ask, folder):
     report.add(("Job in Calc", "Time", "At most"), "Recalculating the whole example workbook", duration(seconds), "3 s")
 
 
-@contextlib.contextmanager
-def running(calc):
-    with calc.running() as ask:
-        yield functools.partial(ask, "on_main_thread")
-
-
 def run(report):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        calc, released = Calc(folder / "current"), Calc(folder / "released")
-        old_python = first_release.environment(folder / "old")
-        for done in (calc.bsxl("install"), released.run(old_python, "-I", "-m", "bsxl", "install")):
-            assert done.returncode == 0, done.stderr
+        calc, released = first_release.both_calcs(folder)
         plain = calc.copied_to(Calc(folder / "plain"))
         plain.environment[SWITCH] = "off"
         with running(plain) as ask:
             example(report, ask, folder)
+        with running(calc) as ask, running(released) as ask_released:
+            calc_filling.recalculation(report, ask, ask_released)
+        calc_filling.typical_sheets(report, calc, released)
         with running(calc) as ask:
-            with running(released) as ask_released:
-                calc_filling.recalculation(report, ask, ask_released)
             calc_filling.opening(report, ask, folder, NATIVE)
             measure(report, ask)
     calc_filling.memory(report)

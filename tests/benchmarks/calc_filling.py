@@ -1,22 +1,84 @@
-"""Measures filled-down columns in real Calc against the first release, their memory, and opening a large file."""
+"""Measures filled-down columns in real Calc against the first release, their memory, and opening a large file.
 
+`python -m tests.benchmarks.calc_filling` measures only the four sheets in `SHEETS`.
+"""
+
+import contextlib
 import functools
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
 import xlsxwriter
 
 from bsxl.calc.extension.client import Client
+from tests.benchmarks import first_release
 from tests.benchmarks.core import textbook_calls
-from tests.benchmarks.timing import assert_same, interleaved
+from tests.benchmarks.timing import Report, assert_same, interleaved
 from tests.rigs.workbooks import add_links
 
 ROWS = 10_000
 OPENED_ROWS = 50_000
 PLAIN = "The first release"
 FILLED = "DEFGHIJKLMNO"  # There is a column for each round, and one for the warm-up.
+SHEET_ROWS = 2_500
+CHANGES = 27  # This is one whole cycle of the back-off: three recalculations on trial, and 24 without a cache.
+# Each sheet has its bar and three formulas. A1 holds the spot, column A the strikes, and column B typed prices.
+SHEETS = {
+    "A ladder of put, call and delta": (
+        0.8,
+        ["BS_PUT($A$1,A2,1,0.05,0.2)", "BS_CALL($A$1,A2,1,0.05,0.2)", "BS_DELTA($A$1,A2,1,0.05,0.2)"],
+    ),
+    "Implied vol from a typed price, then two Greeks": (
+        1.2,
+        ["BS_IV($A$1,A2,1,0.05,B2)", "BS_DELTA($A$1,A2,1,0.05,C2)", "BS_VEGA($A$1,A2,1,0.05,C2)"],
+    ),
+    "A vol worked out in each row, then price and delta": (
+        1.2,
+        ["0.2+0.3*LN(A2/$A$1)^2", "BS_CALL($A$1,A2,1,0.05,C2)", "BS_DELTA($A$1,A2,1,0.05,C2)"],
+    ),
+    "A price, an implied vol from it plus 0.25, and a delta": (
+        1.2,
+        ["BS_CALL($A$1,A2,1,0.05,0.2)", "BS_IV($A$1,A2,1,0.05,C2+0.25)", "BS_DELTA($A$1,A2,1,0.05,D2)"],
+    ),
+}
+
+
+@contextlib.contextmanager
+def running(calc):
+    with calc.running() as ask:
+        yield functools.partial(ask, "on_main_thread")
+
+
+def fill_sheet(ask, formulas, spot=100):
+    strikes = [spot * (0.8 + 0.4 * row / SHEET_ROWS) for row in range(SHEET_ROWS)]
+    ask("load")
+    ask("type_in", "A1", spot)
+    ask("put", f"A2:B{SHEET_ROWS + 1}", [[strike, round(max(spot - strike, 0) + 0.14 * spot, 2)] for strike in strikes])
+    for column, formula in zip("CDE", formulas, strict=True):
+        ask("type_in", f"{column}2", f"={formula}")
+    ask("fill_down", f"C2:E{SHEET_ROWS + 1}")
+    ask("calculate")
+
+
+def typical_sheets(report, current, released):
+    """Compares the mean time of a change of spot. A median would hide the recalculations in which prefetch is tried."""
+    for job, (bar, formulas) in SHEETS.items():
+        # Each sheet has a Calc of its own, so that it inherits no cache and no back-off.
+        with running(current) as ours, running(released) as theirs:
+            seconds = {ours: 0.0, theirs: 0.0}
+            for ask in seconds:
+                fill_sheet(ask, formulas)
+            for _ in range(CHANGES):
+                for ask in seconds:
+                    start = time.perf_counter()
+                    ask("nudge", "A1")
+                    seconds[ask] += (time.perf_counter() - start) / CHANGES
+            assert_same(*(ask("read", f"C2:E{SHEET_ROWS + 1}") for ask in seconds))
+        report.ratio(f"{job}, 2,500 rows in Calc", PLAIN, bar, *seconds.values())
 
 
 def recalculation(report, prefetching, plain):
@@ -87,3 +149,15 @@ def memory(report):
     for side, (first, second) in zip(("Added to Calc", "Calc's worker"), peaks, strict=True):
         report.add(header, side, f"{first:.0f} MB", f"{second:.0f} MB")
         report.require(second < 1.05 * first + 2, f"flat memory: {side}")
+
+
+def main():
+    report = Report()
+    with tempfile.TemporaryDirectory() as folder:
+        typical_sheets(report, *first_release.both_calcs(Path(folder)))
+    print(report)
+    return bool(report.misses)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
