@@ -131,13 +131,14 @@ def _barrier(
     )
     if not xp.any(is_double(kind) | (other_barrier > 0.0) | (watches < math.inf)):
         return raw_measures(Barrier(terms), columns)
+    in_conflict = sum(_conflicts(kind, barrier, other_barrier, rebate).values())
     if _any_watches(watches):
+        terms = terms._replace(watches=np.where(in_conflict, math.inf, watches))  # The engine needs terms that fit.
         if (work := barriers.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
             refuse_if_slow(work)
         found = barriers.value(terms, columns)
     else:
         found = barriers.continuous(terms, columns)
-    in_conflict = sum(_conflicts(kind, barrier, other_barrier, rebate).values())
     return {name: xp.where(in_conflict, math.nan, value) for name, value in found.items()}
 
 

@@ -71,6 +71,12 @@ def double_barriers(regime, count, seed=1):
     return options
 
 
+def usual_greeks(spot, years, vol):
+    """The sizes of the five Greeks at the money, in desk units."""
+    root = math.sqrt(years)
+    return [1, 1 / (spot * vol * root), spot * root / 100, spot * vol / root / 365, spot * years / 100]
+
+
 def quantlib_double_barrier(spot, strike, lower, years, rate, vol, kind, sign, div_yield, upper):
     """It is priced at a spot of 1, since the engine's powers of a large barrier overflow."""
     strike, lower, upper = strike / spot, lower / spot, upper / spot
@@ -178,7 +184,7 @@ def employee_tree(spot, strike, years, rate, vol, vesting, exit_rate, multiple, 
     prices = multiple * strike * np.exp(levels * gap)
     gain = np.maximum(prices - strike, 0)
     # This is the trapezium rule's correction for a kink at a node.
-    smoothed = gain + np.where(abs(prices / strike - 1) < 1e-9, strike * gap / 12, 0)
+    smoothed = gain + np.where((abs(prices / strike - 1) < 1e-9) & (levels < 0), strike * gap / 12, 0)
     square, lean = (vol**2 * step + (drift * step) ** 2) / gap**2, drift * step / gap
     chances = math.exp(-rate * step) * np.array([(square - lean) / 2, 1 - square, (square + lean) / 2])
     stays, value = math.exp(-exit_rate * step / 2), smoothed
@@ -187,5 +193,9 @@ def employee_tree(spot, strike, years, rate, vol, vesting, exit_rate, multiple, 
         value = stays * np.correlate(stays * value + on_leaving, chances, "same") + on_leaving
         if at >= vests_at:
             value = np.where(levels >= 0, gain, value)
+        if at == vests_at > 0:  # The same correction serves for the kink that exercise leaves at the barrier.
+            kink = side - centre
+            slope_below = (3 * value[kink] - 4 * value[kink - 1] + value[kink - 2]) / 2
+            value[kink] += (prices[kink] * gap - slope_below) / 12
     near = slice(side - 2, side + 3)
     return np.polyfit(np.log(prices[near] / spot), value[near], 4)[-1]

@@ -25,13 +25,14 @@ _PANEL = 4.0
 _NODES = 14
 _REACH = 7.75  # A normal variable is this many standard deviations above its mean with a chance of 5e-15.
 _MIN_SPREAD = 1e-10  # Below this total vol the spot is taken to follow its forward.
-_SHOWN_BY = [0, 1, 2, 1, 2]  # For one free step, each field of a `Chance` is this derivative by the step's mean.
+_MAX_MOVE = 1e4  # A larger total vol or carry would put the panels too far out to place, and gives NaN.
+_DERIVATIVES = [0, 1, 2, 1, 2]  # For one free step, each field of a `Chance` is this derivative by the step's mean.
 
 
 def work(watches: Array, names: Collection[str]) -> float:
     """Returns the work of `measures` for options with these numbers of watches, in the units of `workload`."""
     per_watch = 0.02 + 0.0005 * np.sqrt(watches)
-    return float(np.sum(0.8 + watches * per_watch * (4.0 if _has_greeks(names) else 1.0)))
+    return float(np.sum(0.8 + watches * per_watch * (5.0 if _has_greeks(names) else 1.0)))
 
 
 def _has_greeks(names: Collection[str]) -> bool:
@@ -41,6 +42,8 @@ def _has_greeks(names: Collection[str]) -> bool:
 def measures(terms: BarrierTerms, names: Collection[str]) -> dict[str, Real]:
     """Returns the named measures of one option, whose terms are numpy scalars."""
     spread, count = terms.vol * np.sqrt(terms.years), int(terms.watches)
+    if not spread + abs(terms.rate - terms.div_yield) * terms.years < _MAX_MOVE:
+        return dict.fromkeys(names, math.nan)
     times = terms.years * np.arange(1, count + 1) / count
     lower, upper = _barriers(terms)
     survives = _known_survival(terms, times, lower, upper)
@@ -71,9 +74,8 @@ def measures(terms: BarrierTerms, names: Collection[str]) -> dict[str, Real]:
 
 def _barriers(terms: BarrierTerms) -> tuple[Real, Real]:
     """Returns the logs of the lower and upper barriers over the spot. One that is absent is infinitely far."""
-    level = log_ratio(ARRAY, terms.barrier, terms.spot)
+    level, other = log_ratio(ARRAY, np.array([terms.barrier, terms.other_barrier]), terms.spot).clip(-FAR, FAR)
     if is_double(terms.kind):
-        other = log_ratio(ARRAY, terms.other_barrier, terms.spot)
         return min(level, other), max(level, other)
     return (level, FAR) if terms.kind > 0.0 else (-FAR, level)
 
@@ -82,6 +84,8 @@ def _known_survival(terms: BarrierTerms, times: Array, lower: Real, upper: Real)
     """Returns 1 for each watch that is surely survived and 0 for the rest, or None if the outcome is in doubt."""
     forward, spreads = (terms.rate - terms.div_yield) * times, terms.vol * np.sqrt(times)
     reach = spreads * (_REACH + 0.5 * spreads) * (spreads[-1] >= _MIN_SPREAD)
+    if lower == upper:  # Two barriers can be too close for their logs to differ.
+        return np.zeros_like(times)
     inside = np.minimum(forward - lower, upper - forward)
     survives = np.cumprod(inside > reach, dtype=float)
     first_risk = int(np.argmin(survives))
@@ -122,10 +126,10 @@ class _Survivors:
     """
 
     def __init__(self, lower: float, upper: float, drift: float, count: int, greeks: bool):
-        self.drift, self.alive = drift, np.zeros((count - 1, len(_SHOWN_BY)))
+        self.drift, self.alive = drift, np.zeros((count - 1, len(_DERIVATIVES)))
         self.points, self.masses = np.zeros(1), np.zeros((0, 1))
         if count > 1:
-            self._carry(lower, upper, count - 1, len(_SHOWN_BY) if greeks else 1)
+            self._carry(lower, upper, count - 1, len(_DERIVATIVES) if greeks else 1)
 
     def _carry(self, lower: float, upper: float, steps: int, rows: int) -> None:
         drift = self.drift
@@ -151,7 +155,7 @@ class _Survivors:
         def points_after(step: int) -> Array:
             return np.asarray((origin + first[step] * width) + width * np.arange(sizes[step])[:, None] + nodes)
 
-        masses = (_normal(points_after(0) - drift) * weights)[_SHOWN_BY[:rows]]
+        masses = (_normal(points_after(0) - drift) * weights)[_DERIVATIVES[:rows]]
         self.alive[0, :rows] = masses.sum(axis=(1, 2))
         # The panels that feed each new one are gathered from a copy with an empty panel at each end.
         padded = np.zeros((rows, max(sizes) + 2, _NODES))
@@ -172,8 +176,8 @@ class _Survivors:
         to_low, to_high = low - self.drift - self.points, high - self.drift - self.points
         last_step = np.vstack([ndtr(to_high) - ndtr(to_low), _normal(to_low)[:2] - _normal(to_high)[:2]])
         if not len(self.alive):
-            return last_step[_SHOWN_BY, 0]
-        fields = np.zeros(len(_SHOWN_BY))
+            return last_step[_DERIVATIVES, 0]
+        fields = np.zeros(len(_DERIVATIVES))
         fields[: len(self.masses)] = self.masses @ last_step[0]
         fields[-2:] += last_step[1:] @ self.masses[0]
         return fields
