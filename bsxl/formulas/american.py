@@ -6,11 +6,12 @@ import numpy as np
 
 from bsxl.formulas.shared.american_quotes import at_implied_vol, no_implied_vol
 from bsxl.formulas.shared.dividend_table import DIVIDENDS
+from bsxl.formulas.shared.explanations import OF_EVERY_METHOD
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION, OPTION_TYPE, PRICE, RATE, SPOT, STRIKE, YEARS, headers
 from bsxl.formulas.shared.warnings import future_as_share
 from bsxl.formulas.shared.work_limit import engines, refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES, as_is
+from bsxl.pricing.market.units import as_is
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.valuation import american_implied, exercise, pricer, workload
 from bsxl.sheet.cells import NA, Refusal
@@ -20,7 +21,7 @@ from bsxl.sheet.results import Measures, Pace
 from bsxl.sheet.warning import InputWarning, rule
 
 _MAX_OPTIONS = 100_000
-_MEASURES = MAIN_MEASURES | CASH_MEASURES
+_MEASURES = OF_EVERY_METHOD
 _DECISION = as_is("premium", "exercise spot")
 _NO_PUT_SPOT = Refusal(NA, "exercise spot has no value: at no spot does it pay to exercise this put now")
 _NO_CALL_SPOT = Refusal(
@@ -63,6 +64,8 @@ def _exercise_spots(legs: Legs) -> Any:
 def _no_measure(legs: Legs, column: str) -> str:
     if (legs.years == 0 or legs.vol == 0) and column in ("gamma", "theta"):
         return "gamma and theta can be infinite at the money when years or vol is 0: give the time left, hours included"
+    if (legs.years == 0 or legs.vol == 0) and column in ("vanna", "volga"):
+        return f"{column} has no value at the money when years or vol is 0: give the time left, hours included"
     return "the result is too large for a cell at these inputs"
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, MEASURES, as_percent, headers
+from bsxl.formulas.shared.moves import GRID_LIMITS, SPOT_MOVES, VOL_MOVES, refuse_large_grid
+from bsxl.formulas.shared.parameters import DIV_YIELD, MARKET, MEASURES, headers
 from bsxl.formulas.shared.positions import (
     COST,
     DAYS,
@@ -20,33 +21,21 @@ from bsxl.formulas.shared.positions import (
     gain_so_far,
     unused,
 )
-from bsxl.formulas.shared.totals import no_finite_position, titles, totals
-from bsxl.formulas.shared.warnings import large_move
+from bsxl.formulas.shared.totals import addends, from_sums, no_finite_position, titles, totals
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.market.units import DAYS_A_YEAR
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.portfolio import book, scenario
 from bsxl.pricing.valuation import pricer, workload
-from bsxl.sheet.cells import NUM, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.labels import grouped
-from bsxl.sheet.parameter import Faults, number
+from bsxl.sheet.parameter import Faults
 from bsxl.sheet.results import Table
-from bsxl.sheet.table_arguments import series
 from bsxl.sheet.warning import InputWarning, rule
-
-_MAX_MOVES = 1_000
-_MAX_REVALUATIONS = 100_000_000
-
-
-def _added(columns: tuple[str, ...]) -> list[str]:
-    """Returns the measures to add up. Elasticity does not add: a book's is its cash delta over its value."""
-    parts = (("cash delta", "price") if name == "elasticity" else (name,) for name in columns)
-    return list(dict.fromkeys(name for names in parts for name in names))
 
 
 def _book(positions: Positions, columns: tuple[str, ...], faults: Faults, given: Collection[str]) -> list[list[Any]]:
-    added = _added(columns)
+    added = addends(columns)
 
     def figures(good: Mask) -> Array:
         part, each = positions.part(good), np.zeros((len(added), len(good)))
@@ -54,18 +43,11 @@ def _book(positions: Positions, columns: tuple[str, ...], faults: Faults, given:
         each[:, part.rows] = book.exposures(part.units, part.legs, added)
         return each
 
-    def finish(sums: list[float]) -> list[Any]:
-        total: dict[str, Any] = dict(zip(added, sums, strict=True))
-        if "elasticity" in columns:
-            undefined = Refusal(NUM, "elasticity is undefined, since the book's value is 0")
-            total["elasticity"] = total["cash delta"] / total["price"] if total["price"] else undefined
-        return [total[name] for name in columns]
-
-    return totals(positions, faults, given, len(columns), figures, finish)
+    return totals(positions, faults, given, len(columns), figures, lambda sums: from_sums(columns, added, sums))
 
 
 def _no_total(positions: Positions, columns: tuple[str, ...], rows: NDArray[Any]) -> str:
-    return no_finite_position(positions, _added(columns), rows) or "a total is too large for a cell"
+    return no_finite_position(positions, addends(columns), rows) or "a total is too large for a cell"
 
 
 @rule()
@@ -81,19 +63,12 @@ def _shares_of_different_things(positions: Positions, columns: tuple[str, ...]) 
     return InputWarning(wide[at], sentence, (added[0], low[at], high[at]))
 
 
-def _as_spot_move(value: float) -> str:
-    return f"which is a move of {value * 100:.12g}%: give a relative move such as 5% or 0.05, not points or a price"
-
-
 def _scenario(positions: Positions, spot_moves: Array, vol_moves: Array, days: float, cost: Array) -> Array:
     part, shocks = positions.part(), (spot_moves, vol_moves, days / DAYS_A_YEAR)
-    grid, held = np.zeros((len(spot_moves), len(vol_moves))), np.count_nonzero(positions.held())
-    if held * grid.size > _MAX_REVALUATIONS:
-        size = f"{held:,} positions on a grid of {grid.size:,} cells"
-        raise Refusal(NUM, f"{size} pass the limit of {_MAX_REVALUATIONS:,} revaluations: use fewer moves")
+    refuse_large_grid(len(part.units), len(spot_moves) * len(vol_moves))
     from_cost = not np.isnan(cost).all()
     refuse_if_slow(scenario.work(part.legs, *shocks) + (from_cost and workload.of_valuation(part.legs)))
-    grid += scenario.profit(part.units, part.legs, *shocks)
+    grid = scenario.profit(part.units, part.legs, *shocks)
     if from_cost:
         grid += gain_so_far(part, pricer.prices(part.legs), cost[part.rows]).sum()
     return grid
@@ -116,29 +91,10 @@ FORMULAS = (
             QUANTITY,
             *MARKET,
             POSITION_TYPE,
-            series(
-                number(
-                    "spot_moves",
-                    "Relative moves: -0.1 is a fall of 10%.",
-                    above=-1.0,
-                    slip=(5.0, _as_spot_move),
-                    warnings=(large_move,),
-                ),
-                _MAX_MOVES,
-                is_axis=True,
-            ),
-            series(
-                number(
-                    "vol_moves", "Absolute moves: 0.05 is 5 vol points.", slip=(2.0, as_percent), warnings=(large_move,)
-                ),
-                _MAX_MOVES,
-                is_axis=True,
-            ),
-            *(DAYS, DIV_YIELD, *TAIL, COST),
+            *(SPOT_MOVES, VOL_MOVES, DAYS, DIV_YIELD, *TAIL, COST),
         ),
         Example('1,100,100,1,5%,20%,"call",{-0.1;0.1},{0,0.05},365', [[-10.4505835722] * 2, [-0.4505835722] * 2]),
-        f"Shocked vol and time stop at 0. Each list takes up to {_MAX_MOVES:,} moves, and positions times grid cells "
-        f"may be up to {_MAX_REVALUATIONS:,}. {SEE_BOOKS}",
+        f"Shocked vol and time stop at 0. {GRID_LIMITS} {SEE_BOOKS}",
         result=Table(
             _scenario,
             key="quantity",

@@ -1,12 +1,13 @@
 """Labels that group rows, such as an underlying's name or an expiry date."""
 
+import contextlib
 import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bsxl.sheet.cells import VALUE, Cell, Refusal
+from bsxl.sheet.cells import VALUE, Cell, Refusal, is_blank, show
 from bsxl.sheet.parameter import Parameter
 from bsxl.sheet.readers.dates import serial_of
 from bsxl.sheet.readers.numbers import read_number
@@ -27,6 +28,22 @@ def _read_label(cell: Cell) -> str | float:
     if len(cell) > _LONGEST:
         raise Refusal(VALUE, f"but a label has at most {_LONGEST} characters")
     return " ".join(cell.split())
+
+
+def as_label(cell: Cell) -> str | float:
+    """Returns any cell as a label, refusing none. Text stays text, whatever it looks like."""
+    if is_blank(cell):
+        return NO_LABEL
+    if isinstance(cell, str):
+        return " ".join(cell.split())
+    with contextlib.suppress(Refusal):
+        return _read_label(cell)
+    return show(cell)
+
+
+def sort_key(label: str | float) -> tuple[bool, bool, str | float]:
+    """Sorts labels as a spreadsheet does: numbers, then text in any letter case, and then blanks."""
+    return label == NO_LABEL, isinstance(label, str), label.casefold() if isinstance(label, str) else label
 
 
 def key_of(label: str | float) -> str:

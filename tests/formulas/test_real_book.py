@@ -170,8 +170,8 @@ def test_dividends_must_say_whose_they_are():
 
 
 def test_a_measure_that_a_method_lacks():
-    assert errors(book([BOOK[0], BOOK[5]], "delta,vanna")) == [["XYZ", NUM], ["CL"]]
-    assert book(BOOK, "vanna", ("BS_WHY", "book"))[0][0].startswith("position 1: there is no vanna")
+    assert errors(book([BOOK[0], BOOK[5]], "delta,charm")) == [["XYZ", NUM], ["CL"]]
+    assert book(BOOK, "charm", ("BS_WHY", "book"))[0][0].startswith("position 1: there is no charm")
 
 
 @pytest.mark.parametrize(

@@ -6,17 +6,19 @@ import numpy as np
 
 from bsxl.pricing.analytic.european import Option
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.units import CASH_MEASURES, MAIN_MEASURES, TEXTBOOK_TERMS
+from bsxl.pricing.market.units import CASH_MEASURES, DIVISORS, MAIN_MEASURES, TEXTBOOK_TERMS
 
-_OF_EVERY_METHOD = (*MAIN_MEASURES, *CASH_MEASURES, "elasticity")
+# These are the measures that every method of valuation gives, with their units.
+OF_EVERY_METHOD = MAIN_MEASURES | CASH_MEASURES | {name: DIVISORS[name] for name in ("vanna", "volga")}
 NO_TIME_LEFT = "years is 0, so every vol gives the same price: give the time left, hours included"
 
 
 def no_finite_measure(column: str, legs: Legs) -> str:
     """Says why one leg has no value for that measure."""
     option = Option(*map(np.float64, legs.terms))
-    if column not in _OF_EVERY_METHOD and (legs.may_exercise() or legs.dividend_counts()):
-        return f"there is no {column} with early exercise or cash dividends: choose from {', '.join(_OF_EVERY_METHOD)}"
+    offered = (*OF_EVERY_METHOD, "elasticity")
+    if column not in offered and (legs.may_exercise() or legs.dividend_counts()):
+        return f"there is no {column} with early exercise or cash dividends: choose from {', '.join(offered)}"
     if column == "elasticity" and option.price() == 0:
         return "elasticity is undefined, since the price is 0"
     if column in TEXTBOOK_TERMS and option.total_vol == 0:

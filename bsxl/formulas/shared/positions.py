@@ -21,11 +21,11 @@ from bsxl.sheet.ranges import shape_of
 from bsxl.sheet.table_arguments import read_table, table
 from bsxl.sheet.warning import InputWarning, rule
 
-_STOCK, _FUTURE = 0.0, 2.0  # Those types are read as these numbers, as a call is read as 1 and a put as -1.
-_TYPES: dict[Any, float] = {
+STOCK, FUTURE = 0.0, 2.0  # Those types are read as these numbers, as a call is read as 1 and a put as -1.
+TYPES: dict[Any, float] = {
     **SIGNS,
-    **dict.fromkeys(("stock", "stocks", "stk", "equity", "equities", "share", "shares", "etf"), _STOCK),
-    **dict.fromkeys(("future", "futures", "fut"), _FUTURE),
+    **dict.fromkeys(("stock", "stocks", "stk", "equity", "equities", "share", "shares", "etf"), STOCK),
+    **dict.fromkeys(("future", "futures", "fut"), FUTURE),
 }
 
 QUANTITY = dataclasses.replace(
@@ -38,7 +38,7 @@ QUANTITY = dataclasses.replace(
 POSITION_TYPE = Parameter(
     "option_type",
     '"call", "put", "stock" or "future". Stock and futures need no strike, years, rate or vol.',
-    meaning_of(_TYPES, "call, put, stock or future"),
+    meaning_of(TYPES, "call, put, stock or future"),
     keyword="sign",
 )
 OPTIONAL_TYPE = dataclasses.replace(POSITION_TYPE, default=CALL)
@@ -128,7 +128,7 @@ class Positions(NamedTuple):
         held = self.held() & among
         rows = slice(None) if held.all() else np.flatnonzero(held)
         outright = abs(self.sign) != 1
-        future = np.where(outright, self.sign == _FUTURE, is_on_future(self.style))
+        future = np.where(outright, self.sign == FUTURE, is_on_future(self.style))
         legs = Legs(
             spot=self.spot,
             strike=self.strike,
@@ -141,7 +141,7 @@ class Positions(NamedTuple):
             outright=outright,
             future=future,
         )
-        units = self.quantity * np.where(self.sign == _STOCK, 1.0, self.multiplier)
+        units = self.quantity * np.where(self.sign == STOCK, 1.0, self.multiplier)
         return Part(rows, units[rows], self._with_dividends(legs.only(rows), rows))
 
     def _with_dividends(self, legs: Legs, rows: Any) -> Legs:
@@ -172,7 +172,7 @@ def unused(quantity: Array, sign: Array, style: Array) -> dict[str, Any]:
         **dict.fromkeys(("spot", "sign", "underlying", "cost", "new_spot"), empty),
         **dict.fromkeys(("strike", "years", "rate", "vol", "style", "new_vol"), no_option),
         "div_yield": no_option | is_on_future(style),
-        "multiplier": empty | (sign == _STOCK),
+        "multiplier": empty | (sign == STOCK),
     }
 
 
@@ -183,15 +183,13 @@ def gain_so_far(part: Part, prices: Array, cost: Array) -> Array:
     return np.where(unknown, 0.0, part.units * (np.where(futures, part.legs.spot, prices) - cost))
 
 
-@rule()
-def _odd_dividends(positions: Positions) -> InputWarning | None:
-    table, held = positions.schedules, positions.held()
+def odd_schedule(table: Dividends | LabelledDividends, labels: Any, spots: Array) -> InputWarning | None:
+    """Warns of a dividend that is in the wrong unit, among those of the positions with these labels and spots."""
     if isinstance(table, Dividends):
-        dividends, spots = table, np.full(len(table.times), positions.spot[held].min(initial=np.inf))
+        dividends, spots = table, np.full(len(table.times), spots.min(initial=np.inf))
     else:
-        assert positions.underlying is not None
         lowest = np.full(len(table.labels) + 1, np.inf)  # The last is for the labels that pay nothing.
-        np.minimum.at(lowest, table.shares_of(positions.underlying[held]), positions.spot[held])
+        np.minimum.at(lowest, table.shares_of(labels), spots)
         dividends, spots = table.schedules.joined, lowest[table.schedules.shares]
     in_book = np.isfinite(spots)
     times, amounts, spots = dividends.times[in_book], dividends.amounts[in_book], spots[in_book]
@@ -199,6 +197,12 @@ def _odd_dividends(positions: Positions) -> InputWarning | None:
         return warning
     largest = [np.argmax(amounts / spots)]
     return huge_dividend.check(Dividends(times[largest], amounts[largest]), spots[largest[0]])
+
+
+@rule()
+def _odd_dividends(positions: Positions) -> InputWarning | None:
+    held, labels = positions.held(), positions.underlying
+    return odd_schedule(positions.schedules, None if labels is None else labels[held], positions.spot[held])
 
 
 @rule()

@@ -10,15 +10,32 @@ from bsxl.formulas.shared.explanations import no_finite_measure
 from bsxl.formulas.shared.positions import Positions
 from bsxl.pricing.numerics.backend import Array, Mask
 from bsxl.pricing.valuation import pricer
-from bsxl.sheet.cells import ERRORS_BY_NUMBER, NA, Refusal
+from bsxl.sheet.cells import ERRORS_BY_NUMBER, NA, NUM, Refusal
 from bsxl.sheet.columns import Selection
 from bsxl.sheet.labels import NO_LABEL, Groups, grouped
 from bsxl.sheet.parameter import Faults
+
+TOTAL = "total"  # This labels the last row of a table, which is for the whole book.
 
 
 def titles(columns: Selection, underlying: NDArray[Any]) -> list[str]:
     """Gives the header row, which has a title for the labels only if there are labels."""
     return ["underlying"] * bool(underlying[0] != NO_LABEL) + list(columns.titles)
+
+
+def addends(columns: Sequence[str]) -> list[str]:
+    """Returns the measures to add up. Elasticity does not add: a book's is its cash delta over its value."""
+    parts = (("cash delta", "price") if name == "elasticity" else (name,) for name in columns)
+    return list(dict.fromkeys(name for names in parts for name in names))
+
+
+def from_sums(columns: Sequence[str], added: Sequence[str], sums: Sequence[float]) -> list[Any]:
+    """Returns a row of totals from the sums of `added`, which are the addends of `columns`."""
+    total: dict[str, Any] = dict(zip(added, sums, strict=True))
+    if "elasticity" in columns:
+        undefined = Refusal(NUM, "elasticity is undefined, since the book's value is 0")
+        total["elasticity"] = total["cash delta"] / total["price"] if total["price"] else undefined
+    return [total[name] for name in columns]
 
 
 def totals(
@@ -45,7 +62,8 @@ def totals(
     if not groups.labels:
         return [[unlabelled or Refusal(NA, "the book has no position, so no label")] * (1 + width)]
     # A position with no label could belong to any, so it makes every total an error.
-    errors = [error or unlabelled for error in first_errors(groups, faults[places])]
+    refusals = {number: Refusal(error, "") for number, error in ERRORS_BY_NUMBER.items()}
+    errors = [refusals.get(number, unlabelled) for number in first_faults(groups, faults[places]).tolist()]
     good = np.zeros(len(faults), bool)
     good[places] = np.array([error is None for error in errors])[groups.numbers]
     sums = groups.reduced(np.add, figures(good)[:, places]).T.tolist()
@@ -55,13 +73,12 @@ def totals(
     ]
 
 
-def first_errors(groups: Groups, faults: Faults) -> list[Refusal | None]:
-    """Returns the first fault among each group's rows, or None for a group that has none."""
+def first_faults(groups: Groups, faults: Faults) -> Faults:
+    """Returns the first fault among each group's rows, or 0 for a group that has none."""
     bad, firsts = np.flatnonzero(faults), np.zeros(len(groups.labels), np.int16)
     spoilt, at = np.unique(groups.numbers[bad], return_index=True)
     firsts[spoilt] = faults[bad[at]]
-    refusals = {number: Refusal(ERRORS_BY_NUMBER[number], "") for number in set(faults[bad].tolist())}
-    return [refusals.get(number) for number in firsts.tolist()]
+    return firsts
 
 
 def _first(faults: Faults) -> Refusal | None:

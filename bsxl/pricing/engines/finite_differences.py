@@ -115,6 +115,7 @@ def _solved(legs: Legs, spots: Array, plan: Plan, pieces: Array = _NO_PIECES) ->
         vol=legs.vol,
         sign=legs.sign,
         div_yield=legs.carry_yield,
+        first_dividend=legs.first_dividend(),
         dividend_count=legs.dividend_counts(),
         exercise_at_ex_dates=legs.american & (legs.sign > 0),
         sweeps=sweeps(legs),

@@ -69,7 +69,7 @@ def work(legs: Legs, span: float = 0.0, spots: int = 1) -> Real:
     each = _WORK_PER_STEP * steps / plan.spacing * np.maximum(1.25 * sweeps(legs), 1.0)
     if spots == 1:
         return each
-    first = np.minimum(plan.min_period / 4, legs.dividends.times[0] if len(legs.dividends.times) else np.inf)
+    first = np.minimum(plan.min_period / 4, legs.next_ex_date())
     # This follows the kernel's `_resolution`.
     resolution = _within(0.7 * np.maximum(legs.vol * np.sqrt(first), _MIN_WIDTH) ** 0.75, 0.0, 0.7)
     return each * np.minimum(1 + span / resolution / 8, 1.5 * spots) + spots * _WORK_PER_SPOT

@@ -46,6 +46,7 @@ def _solved(legs: Legs, spots: Array) -> Records:
         rate=legs.rate,
         sign=legs.sign,
         div_yield=legs.carry_yield,
+        first_dividend=legs.first_dividend(),
         dividend_count=legs.dividend_counts(),
         american=legs.american,
     )

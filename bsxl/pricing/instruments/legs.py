@@ -107,6 +107,11 @@ class Legs(NamedTuple):
             counts = self.schedules.rows_until(self.share, self.years) - self.first_dividend()
         return counts if self.future is False else counts * np.logical_not(self.future)
 
+    def next_ex_date(self) -> Real:
+        """Returns the years to each leg's first ex-date, or infinity if none falls in its life."""
+        first = np.append(self.dividends.times, np.inf)[self.first_dividend()]
+        return np.where(self.dividend_counts() > 0, first, np.inf)
+
     def dividends_paid(self) -> Real:
         """Returns the undiscounted sum of the cash dividends in each leg's life."""
         so_far, first = np.append(0.0, np.cumsum(self.dividends.amounts)), self.first_dividend()

@@ -8,7 +8,6 @@ import numpy as np
 
 from bsxl.pricing.engines import finite_differences, fixed_point, zero_vol
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.market.dividends import Dividends
 from bsxl.pricing.numerics.backend import Mask, Real, backend_of
 
 
@@ -48,20 +47,6 @@ def by_method(legs: Legs) -> Iterator[tuple[Method, Any, Legs]]:
     for method in Method:
         if count := np.count_nonzero(at := methods == method):
             yield (method, slice(None), legs) if count == len(at) else (method, at, legs.only(at))
-
-
-def by_engine_call(legs: Legs) -> Iterator[tuple[Method, Any, Legs]]:
-    """Yields what `by_method` does, but cut so that each engine gets one schedule of dividends."""
-    for method, at, some in by_method(legs):
-        if some.schedules is None or method not in (Method.GRID, Method.ZERO_VOL):
-            yield method, at, some
-            continue
-        places, counts = np.arange(len(legs.spot))[at], some.dividend_counts()
-        firsts = np.where(counts > 0, some.first_dividend(), -1)
-        order, (times, amounts), some = np.argsort(firsts), some.dividends, some.without_dividends()
-        for rows in np.split(order, np.flatnonzero(np.diff(firsts[order])) + 1):
-            own = slice(firsts[rows[0]], firsts[rows[0]] + counts[rows].max())
-            yield method, places[rows], some.only(rows)._replace(dividends=Dividends(times[own], amounts[own]))
 
 
 def _methods(legs: Legs) -> Real:

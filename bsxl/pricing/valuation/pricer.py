@@ -10,7 +10,8 @@ from bsxl.pricing.instruments.legs import Legs
 from bsxl.pricing.market.units import DIVISORS, raw_measures
 from bsxl.pricing.numerics.backend import Array
 from bsxl.pricing.numerics.blocks import blockwise
-from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_engine_call
+from bsxl.pricing.valuation import vol_greeks
+from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method
 
 _MADE_FROM = {"elasticity": "delta", "cash delta": "delta", "cash gamma": "gamma"}
 
@@ -19,9 +20,11 @@ def value(legs: Legs, names: Collection[str]) -> dict[str, Array]:
     """Returns the price and the named measures, raw and as flat arrays. A measure that a leg's method lacks is NaN."""
     legs = legs.flat()
     values = {name: np.empty(len(legs.spot)) for name in {"price", *(_MADE_FROM.get(name, name) for name in names)}}
-    for method, at, some in by_engine_call(legs):
-        closed = _outright if method is Method.OUTRIGHT else _in_closed_form
-        found = (ENGINES[method].measures if method in ENGINES else closed)(some, values)
+    for method, at, some in by_method(legs):
+        if method in ENGINES:
+            found = _by_engine(method, some, values)
+        else:
+            found = (_outright if method is Method.OUTRIGHT else _in_closed_form)(some, values)
         for name, column in values.items():
             column[at] = found.get(name, np.nan)
     _at_least_payoff(legs, values["price"])
@@ -47,7 +50,7 @@ def prices(legs: Legs) -> Array:
 def along_spots(legs: Legs, spots: Array) -> Array:
     """Prices each of these flat legs at its own row of rising spots. One solution gives the price at all of them."""
     found = np.empty(spots.shape)
-    for method, at, some in by_engine_call(legs):
+    for method, at, some in by_method(legs):
         if method in ENGINES:
             found[at] = ENGINES[method].prices(some, spots[at])
         else:
@@ -60,6 +63,12 @@ def along_spots(legs: Legs, spots: Array) -> Array:
 def _at_least_payoff(legs: Legs, prices: Array) -> None:
     if np.count_nonzero(early := legs.american & ~legs.outright):
         np.maximum(prices, legs.sign * (legs.spot - legs.strike), out=prices, where=early)
+
+
+def _by_engine(method: Method, legs: Legs, names: Collection[str]) -> dict[str, Any]:
+    needs_bumps = any(name in names for name in vol_greeks.NAMES)
+    found: dict[str, Any] = ENGINES[method].measures(legs, {*names, "delta"} if needs_bumps else names)
+    return found | vol_greeks.of(method, legs, found) if needs_bumps else found
 
 
 def _outright(legs: Legs, names: Collection[str]) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from collections.abc import Collection
 import numpy as np
 
 from bsxl.pricing.instruments.legs import Legs
-from bsxl.pricing.numerics.backend import Array
-from bsxl.pricing.valuation import american_implied, exercise
+from bsxl.pricing.numerics.backend import Array, Real
+from bsxl.pricing.valuation import american_implied, exercise, vol_greeks
 from bsxl.pricing.valuation.dispatch import ENGINES, Method, all_closed, by_method, needs_engine
 
 _PER_CALL = 0.3  # This is the overhead of calling an engine from Python.
@@ -22,11 +22,13 @@ def of_valuation(legs: Legs, names: Collection[str] = ()) -> float:
         return 0.0
     legs, total = legs.flat(), 0.0
     solutions = 1 + 2 * (("vega" in names) + ("rho" in names))
+    # Vanna and volga take two more valuations, and two more again for a leg that is close to exercise.
+    valuations = 1 + 3 * any(name in names for name in vol_greeks.NAMES)
     for method, _, some in by_method(legs):
         if method in ENGINES:
             # An American price on the grid is checked against the European, and slopes take the fixed point a pass.
             more = 1.0 if method is Method.GRID else 0.1 * (len(names) > 1)
-            total += (solutions + more) * (_overhead(some) + np.sum(ENGINES[method].work(some)))
+            total += (solutions - 1 + valuations * (1 + more)) * (_PER_CALL + np.sum(ENGINES[method].work(some)))
     return float(total)
 
 
@@ -48,12 +50,10 @@ def of_exercise_spot(legs: Legs) -> float:
     return sum(each, 0.0)
 
 
-def of_solutions(legs: Legs, span: float = 0.0, spots: int = 1) -> float:
-    """Returns the work of solving each of these flat legs once, for that many spots over a `span` of ln(spot)."""
-    by_engine = ((ENGINES[method], some) for method, _, some in by_method(legs) if method in ENGINES)
-    return float(sum(_overhead(some) + np.sum(engine.work(some, span, spots)) for engine, some in by_engine))
-
-
-def _overhead(legs: Legs) -> float:
-    """Returns the work of calling an engine once for each schedule of dividends."""
-    return _PER_CALL * (1 if legs.share is None else max(1, len(np.unique(legs.share[legs.dividend_counts() > 0]))))
+def of_solutions(legs: Legs, span: Real = 0.0, spots: int = 1) -> float:
+    """Returns the work of solving each of these flat legs once, for that many spots over its `span` of ln(spot)."""
+    total = 0.0
+    for method, at, some in by_method(legs):
+        if method in ENGINES:
+            total += _PER_CALL + np.sum(ENGINES[method].work(some, span[at] if np.ndim(span) else span, spots))
+    return float(total)

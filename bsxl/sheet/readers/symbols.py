@@ -52,6 +52,8 @@ _NSE_DATED = re.compile(
     re.ASCII,
 )
 _NSE_MONTHLY = re.compile(rf"{_NSE_ROOT}\d\d[A-Z]{{3}}[\d.]+[CP]E", re.ASCII)
+# Only an option on a future, a coin or another country's share is spelled in one of these ways.
+_NOT_US_LISTED = re.compile(rf"\.?/.*|.*\d[CP]E|.*-[CP](?:-[A-Z]+)?|\S+ (?!US)[A-Z]{{2}} {_DATE} .*", re.ASCII)
 
 
 class Symbol(NamedTuple):
@@ -63,7 +65,7 @@ class Symbol(NamedTuple):
 
 def read_symbol(cell: Cell) -> Symbol:
     """Reads a symbol, or raises a `Refusal` if the text is none or could be read in two ways."""
-    text = " ".join(cell.upper().replace("’", "'").split()) if isinstance(cell, str) else ""
+    text = _tidied(cell)
     if len(text) <= _LONGEST:
         if found := _MONTH_FIRST.fullmatch(text):
             return _terms(found, _expiry(found["year"] + found["month_day"]), _packed_strike(found))
@@ -80,6 +82,15 @@ def read_symbol(cell: Cell) -> Symbol:
         if _NSE_MONTHLY.fullmatch(text):
             raise Refusal(VALUE, "which names a month but no day of expiry: take the date from the export's own column")
     raise Refusal(VALUE, "which is not an option's symbol, such as AAPL261218C00150000 or AAPL 18DEC26 150 C")
+
+
+def may_be_us_listed(cell: Cell) -> bool:
+    """Returns whether a readable symbol is spelled as that of an option on a US share or index can be."""
+    return not _NOT_US_LISTED.fullmatch(_tidied(cell))
+
+
+def _tidied(cell: Cell) -> str:
+    return " ".join(cell.upper().replace("’", "'").split()) if isinstance(cell, str) else ""
 
 
 def _terms(found: re.Match[str], expiry: float, strike: float) -> Symbol:

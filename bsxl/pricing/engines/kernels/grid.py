@@ -135,7 +135,8 @@ def solve(options: Records, spots: Array, ex_dates: Array, dividends: Array, pie
         option = options[row]
         strike, years, rate, vol, sign = option.strike, option.years, option.rate, option.vol, option.sign
         div_yield, sweeps, min_width = option.div_yield, int(option.sweeps), option.min_width
-        dates, amounts = _dates(years, ex_dates, dividends, int(option.dividend_count), option.min_period)
+        own = int(option.first_dividend)
+        dates, amounts = _dates(years, ex_dates[own:], dividends[own:], int(option.dividend_count), option.min_period)
         periods, drops = len(dates) - 1, np.empty(len(dates))
         window = math.exp(_WINDOW * _resolution(max(vol * math.sqrt(dates[periods - 1]), min_width)))
         first = 0

@@ -20,6 +20,7 @@ class ZeroVolOption(NamedTuple):
     rate: Real
     sign: Real
     div_yield: Real
+    first_dividend: Real  # The option's own dividends start at this row of those that the kernel is given.
     dividend_count: Real
     american: Real
 
@@ -67,6 +68,7 @@ class GridOption(NamedTuple):
     vol: Real
     sign: Real  # A sign of 0 means that the payoff is a table of straight pieces.
     div_yield: Real
+    first_dividend: Real  # The option's own dividends start at this row of those that the kernel is given.
     dividend_count: Real
     exercise_at_ex_dates: Real
     sweeps: Real  # This is 0 with no exercise between ex-dates, 1 with one boundary, and 2 with a band.

@@ -15,12 +15,13 @@ def solve(options: Records, spots: Array, ex_dates: Array, dividends: Array, res
         option = options[row]
         strike, years, rate, sign, div_yield = option.strike, option.years, option.rate, option.sign, option.div_yield
         count, american, carry = int(option.dividend_count), option.american > 0, rate - div_yield
+        own = int(option.first_dividend)
         for column in range(spots.shape[1]):
             # `left` is the spot less the dividends paid before a period, and `left_by_rate` its derivative by the rate.
             left, left_by_rate, start = spots[row, column], 0.0, 0.0
             best, when, best_left, best_by_rate, is_turn = -math.inf, math.nan, 0.0, 0.0, False
             for period in range(count + 1):
-                end = ex_dates[period] if period < count else years
+                end = ex_dates[own + period] if period < count else years
                 # At this time waiting stops paying, or starts to.
                 turn = math.log(rate * strike / (div_yield * left)) / carry
                 for choice, time in ((0, start), (1, end), (2, turn)):
@@ -29,7 +30,7 @@ def solve(options: Records, spots: Array, ex_dates: Array, dividends: Array, res
                         if not gain <= best and not math.isnan(best):
                             best, when, best_left, best_by_rate, is_turn = gain, time, left, left_by_rate, choice == 2
                 if period < count:
-                    drop = dividends[period] * math.exp(-carry * end)
+                    drop = dividends[own + period] * math.exp(-carry * end)
                     left, left_by_rate, start = max(left - drop, 0.0), left_by_rate + drop * end, end
             on_step = best == 0
             weight = sign * (0.5 if on_step else 1.0 if best > 0 else 0.0)
