@@ -1,4 +1,4 @@
-"""`bsxl check` on BS_SOLVE, whose later arguments belong to the formula that it names."""
+"""`bsxl check` on BS_SOLVE, whose later arguments are another formula's, and on BS_TREE, whose size varies."""
 
 import pytest
 
@@ -22,3 +22,9 @@ def test_a_filled_down_column_is_judged_row_by_row(check, desk):
     cells = {f"E{row}": f'BS_SOLVE({8.5 * row},"strike","call",100,100,0.5,4%,$C$1)' for row in range(1, 13)}
     found = check(desk(cells | {"F1": 'BS_WHY("solve",1,"strike","call",C3)'}))
     assert (found.places, found.calls, found.unjudged) == (["Sheet1!E12"], 13, 0)
+
+
+def test_each_tree_has_its_own_size(check, desk):
+    found = check(desk({f"E{steps}": f'BS_TREE(50,52,2,5%,30%,{steps},"put",0,"a","spots")' for steps in (2, 4)}))
+    assert "3 rows by 3 columns" in found.words
+    assert "5 rows by 5 columns" in found.words

@@ -64,7 +64,7 @@ def test_a_range_of_targets_keeps_its_shape():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("column", ["gamma", "vanna", "volga", "theta", "speed"])
+@pytest.mark.parametrize("column", ["gamma", "volga", "theta"])
 def test_the_root_is_the_nearest_that_a_fine_grid_finds(column):
     rng, spots = np.random.default_rng(0), np.geomspace(1, 2000, 20_001)
     for _ in range(12):

@@ -4,8 +4,9 @@ import functools
 from collections.abc import Hashable, Sequence
 from itertools import chain
 
-from bsxl.formulas import SIGNATURES, evaluate
+from bsxl.formulas import FORMULAS, SIGNATURES, evaluate
 from bsxl.sheet.cells import NA, Cell, CellError
+from bsxl.sheet.results import ValueOrTable
 from bsxl.tools.check.batching import MIN_TOGETHER, PER_OPTION, Given, as_ranges, by_groups, is_plain
 from bsxl.tools.check.contents import Contents
 from bsxl.tools.check.values import NOT_PLAIN, RANGES, Grid, Unknown, Value, from_rows, has_range
@@ -25,6 +26,10 @@ _DECIDE_SHAPE = {
         if (at not in PER_OPTION[name] if name in PER_OPTION else parameter.name in ("columns", "headers"))
     ]
     for name, signature in SIGNATURES.items()
+} | {  # Any argument may set the size of one option's table, as a tree's steps do.
+    name: [*range(len(formula.parameters))]
+    for name, formula in FORMULAS.items()
+    if isinstance(formula.result, ValueOrTable)
 }
 
 
