@@ -207,6 +207,12 @@ def install(prefix: Prefix, wheels: Path | None) -> bool:
         remove(prefix.old_env)
         remove(prefix.new_env)
         build_and_switch(prefix, wheels)
+    except (Stop, OSError) as error:
+        from bsxl.tools.setup import app_control
+
+        if app_control.is_the_cause(str(error)) and app_control.REMEDY not in str(error):
+            raise Stop(f"{error}\n{app_control.REMEDY}") from None
+        raise
     finally:
         shutil.rmtree(prefix.new_env, ignore_errors=True)
         if not (prefix.env.exists() or prefix.new_env.exists() or prefix.old_env.exists() or prefix.examples):

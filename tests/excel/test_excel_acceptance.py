@@ -73,7 +73,7 @@ class Pricer:
         return Range(self.cells, self.call, address)
 
     def calculate(self):
-        references = re.fullmatch(r"=BS_CALL\((.*)\)", self.source["F5"].value)[1].replace("$", "").split(",")
+        references = re.fullmatch(r"=BS_CALL\((.*)\)", self.source["F5"].value.text)[1].replace("$", "").split(",")
         [[price]] = self.call("BS_CALL", *(self.cells[reference] for reference in references))
         self.cells["F5"] = price if self.binds else CellError("#NAME?")
         self.UsedRange = self.Range("A1:G21")

@@ -128,6 +128,11 @@ class Dll(vba.VBAObject):
 
     def __init__(self):
         self.loaded, self.commands, self.outcome = [], [], None
+        self.last_error = 126  # Windows gives this for a file that it cannot find.
+
+    @vba.member
+    def LastError(self):
+        return vba.VBAInt(self.last_error, "Long")
 
     @vba.method
     def Load(self, path):
@@ -241,6 +246,7 @@ class AddIn:
         with ExcelFile(path) as book, mock.patch.dict(_preprocess.DEFAULT_CONSTANTS, Win64=win64):
             for name in book.module_names():
                 source = re.sub(r"(?m)^(Attribute|Private Declare) .*\n|WithEvents ", "", book.get_module(name))
+                source = source.replace("Err.LastDllError", "Dll.LastError")  # The interpreter lacks it.
                 kind = "document" if name in ("ThisWorkbook", "Sheet1") else "standard"
                 self.interpreter.add_module(source, name=name, kind=kind)
         self.interpreter.add_module(DECLARES, name="Declares")

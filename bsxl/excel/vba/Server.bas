@@ -22,6 +22,9 @@ Private Const MAX_FREEZE As Long = 60
 Private Const CANNOT_CALL_OUT As Long = -2147417843
 Private Const IN_CALLBACK As String = "Windows lets no call out of Excel during another program's callback: recalculate after it, as with Application.OnTime"
 
+' Windows gives this error when Smart App Control or a company's WDAC policy blocks an unsigned DLL.
+Private Const BLOCKED_BY_POLICY As Long = 4551
+
 Private python As Object
 Private starts As Long
 ' During the back-off after a failure, cells fail at once, so one recalculation waits only once.
@@ -101,13 +104,16 @@ Private Function StartServer() As String
     Dim folder As String
     Dim commandLine As String
     Dim result As Variant
+    Dim windowsError As Long
 
     ' A macro's End statement clears the server and the event sink alike.
     ThisWorkbook.Listen
     On Error GoTo Failed
     folder = EnvironmentFolder()
     If LoadLibraryA(folder & "\" & DLL_NAME) = 0 Then
-        StartServer = "it cannot load " & folder & "\" & DLL_NAME
+        windowsError = Err.LastDllError
+        StartServer = "it cannot load " & folder & "\" & DLL_NAME & " (Windows error " & windowsError & ")"
+        If windowsError = BLOCKED_BY_POLICY Then StartServer = StartServer & ", which an Application Control policy blocks"
         Exit Function
     End If
     commandLine = """" & folder & "\" & INTERPRETER & """ -I -m bsxl.excel.server $(CLSID) " & IIf(Len(failure) = 0, FIRST_TIMEOUT, RETRY_TIMEOUT)
