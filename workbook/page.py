@@ -52,7 +52,16 @@ class Block:
 
 
 class Page:
-    def __init__(self, book: Any, name: str, title: str, subtitle: str, widths: Sequence[float]):
+    """A sheet that is being written.
+
+    With `dynamic_calls`, a cell that calls bsxl is saved as a dynamic array, as Excel 365 saves one that was typed.
+    Excel otherwise shows it as `=@BS_CALL(...)`, and a copy that is widened to a range then gives only one price.
+    """
+
+    def __init__(
+        self, book: Any, name: str, title: str, subtitle: str, widths: Sequence[float], dynamic_calls: bool = False
+    ):
+        self.dynamic_calls = dynamic_calls
         self.book, self.sheet = book, book.add_worksheet(name)
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
@@ -72,7 +81,10 @@ class Page:
         cell_format = self._format(**style)
         if isinstance(content, Expression):
             saved = str(content.value) if isinstance(content.value, bsxl.CellError) else content.value
-            self.sheet.write_formula(row, column, content.text, cell_format, saved)
+            if self.dynamic_calls and "BS_" in content.text:
+                self.sheet.write_dynamic_array_formula(row, column, row, column, content.text, cell_format, saved)
+            else:
+                self.sheet.write_formula(row, column, content.text, cell_format, saved)
             return content.value
         write = self.sheet.write_string if isinstance(content, str) else self.sheet.write
         write(row, column, content, cell_format)
