@@ -29,7 +29,7 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
         if name in EXPLAINERS and isinstance(sent[0], str) and (explained := find(sent[0])):
             places = [at + 1 for at in _ZERO_IS_BLANK[explained.name]]
         for at in places:
-            if arguments[at] == 0.0:
+            if at < len(arguments) and arguments[at] == 0.0:  # An earlier release's extension sends fewer.
                 arguments[at] = None
     rows = evaluate(name, *arguments)
     if len(rows) == 1 == len(rows[0]) and type(rows[0][0]) is float:  # One number is the usual case.

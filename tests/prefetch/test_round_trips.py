@@ -45,6 +45,7 @@ def test_a_chain(first, then):
     assert host.round_trips_for(chain, then) <= 5
 
 
+@pytest.mark.exhaustive
 def test_sheets_changed_in_turn_until_the_host_must_clear_its_cache():
     ladders = [sheets.ladder(), sheets.ladder(vol=0.3)]
     chains = [sheets.chain(), sheets.chain(spot=250.0)]
@@ -116,6 +117,7 @@ def test_a_new_spot_is_noticed_at_once_after_a_first_fill(rows):
     assert after_a_tick(filled(ladder), ladder) <= 8
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("call", [0, 1, 3, 9, 20, 90, 600])
 def test_a_hiccup_in_one_call_costs_few_round_trips(call):
     """One call can be slow by chance, as when Python collects its garbage."""

@@ -55,6 +55,7 @@ def test_without_it_each_formula_that_needs_it_says_why():
     )
 
 
+@pytest.mark.exhaustive
 def test_the_cache_is_used_until_any_kernels_file_changes_or_it_is_damaged(copy):
     def hits():
         return python(AT_ZERO_VOL, HITS, folder=copy)
@@ -68,6 +69,7 @@ def test_the_cache_is_used_until_any_kernels_file_changes_or_it_is_damaged(copy)
     assert (hits(), hits()) == ("0", "1")
 
 
+@pytest.mark.exhaustive
 def test_a_read_only_environment_uses_the_users_cache_or_none(copy):
     blocked = copy / KERNELS / "__pycache__"
     blocked.touch()  # A file in a folder's place stops root too.

@@ -116,11 +116,8 @@ def test_the_oxt_fills_down(released, extension):
     assert_prefetched(released, extension.requests.call_count, ROWS, most=ROWS / 2)
 
 
-def test_the_oxt_works_in_calc(released, new_calc, tmp_path, request):
+def test_the_oxt_works_in_calc(released, new_calc, tmp_path):
     """The one change to the extension is the path of the Python that it starts."""
-    if released.name == "version_1":
-        reason = "the worker stops on a call with a 0 in it, if the formula has since gained an argument"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     path, calc = shutil.copyfile(released / "bsxl.oxt", tmp_path / "bsxl.oxt"), new_calc()
     python, *_ = json.loads(parts_of(path)[SETTINGS])["worker"]
     edit(path, SETTINGS, json.dumps(python), json.dumps(sys.executable))

@@ -37,6 +37,7 @@ def test_sizes_that_do_not_fit_give_one_error(years):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_whole_column_is_taken():
     rows = evaluate("BS_CALL", 100, [["Strike"], [90.0], *[[None]] * (2**20 - 2)], 1, 0.05, 0.2)
     assert (len(rows), rows[:3], rows[-1]) == (2**20, approx_rows([[VALUE], [call(90, 1)], [NA]]), [NA])
