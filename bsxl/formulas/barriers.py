@@ -11,7 +11,7 @@ from bsxl.formulas.shared.explanations import no_finite_measure
 from bsxl.formulas.shared.parameters import DIV_YIELD, OPTION_TYPE, RATE, SPOT, STRIKE, VOL, YEARS, headers
 from bsxl.formulas.shared.styles import EUROPEAN_STYLE, is_on_future
 from bsxl.formulas.shared.warnings import far_level
-from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
+from bsxl.formulas.shared.work_limit import refuse_if_over_limit
 from bsxl.pricing.analytic.barrier import Barrier
 from bsxl.pricing.analytic.double_barrier import DoubleTouch
 from bsxl.pricing.analytic.first_passage import Touch
@@ -134,8 +134,7 @@ def _barrier(
     in_conflict = sum(_conflicts(kind, barrier, other_barrier, rebate).values())
     if _any_watches(watches):
         terms = terms._replace(watches=np.where(in_conflict, math.inf, watches))  # The engine needs terms that fit.
-        if (work := barriers.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
-            refuse_if_slow(work)
+        refuse_if_over_limit(barriers.work(terms, columns))
         found = barriers.value(terms, columns)
     else:
         found = barriers.continuous(terms, columns)

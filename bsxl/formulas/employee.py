@@ -8,7 +8,7 @@ import numpy as np
 
 from bsxl.formulas.shared.parameters import DIV_YIELD, RATE, SPOT, STRIKE, VOL, YEARS, as_percent, headers
 from bsxl.formulas.shared.warnings import no_time
-from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
+from bsxl.formulas.shared.work_limit import refuse_if_over_limit
 from bsxl.pricing.engines import employee
 from bsxl.pricing.engines.employee import Award
 from bsxl.pricing.market.units import as_is
@@ -35,9 +35,7 @@ def _measures(award: Award, wants_term: bool) -> dict[str, float | Refusal]:
 
 def _employee(awards: Award, columns: tuple[str, ...]) -> dict[str, Any]:
     wants_term = "term" in columns
-    work = len(awards.spot) * (employee.WORK + wants_term * employee.WORK_OF_TERM)
-    if work > MAX_WORK:  # Below that it would load engines that are not needed.
-        refuse_if_slow(work)
+    refuse_if_over_limit(len(awards.spot) * (employee.WORK + wants_term * employee.WORK_OF_TERM))
     rows = [_measures(Award(*terms), wants_term) for terms in zip(*awards, strict=True)]
     return {name: np.array([row[name] for row in rows], object) for name in columns}
 

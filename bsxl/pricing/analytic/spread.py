@@ -9,21 +9,25 @@ concave in z, so there are at most two. Quadrature covers only the stretch aroun
 the rest is a closed form.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from bsxl.pricing.analytic.first_passage import log_ratio
 from bsxl.pricing.numerics.backend import ARRAY, ROOT_TWO_PI, Array, Real
 from bsxl.pricing.numerics.quadrature import gauss_legendre
 
+Indices: TypeAlias = NDArray[np.intp]
+
 MAX_TOTAL_VOL = 10.0  # Past this, vol·√years gives NaN.
 
 _REACH = 7.0  # A normal variable is this many standard deviations above its mean with a chance of 1e-12.
 _LEAST_VOL_LEFT = 1e-9  # This fraction of the larger vol stands in for none. It moves a price by less than that.
-_TINY = 1e-100
+_TINY = 1e-100  # A total vol below this counts as none.
 _NEWTON_STEPS = 60
 _ORDERS = np.array([32, 48, 64, 96, 128, 192, 256, 384])
 _NODES_AT_A_TIME = 32_768
@@ -101,9 +105,9 @@ class SpreadOption:
         twins = (forward1 == forward2) & (first == second) & (correlation == 1.0)
         self.certain = twins | (np.maximum(first, second) < _TINY)
         self.on_kink = self.certain & (self.gain == 0.0)
-        chances, self.bends = _integrals(self.forwards, self.strike, self.totals, correlation, self.sign)
+        chances, self.gammas = _integrals(self.forwards, self.strike, self.totals, correlation, self.sign)
         self.chances = np.where(self.certain, np.heaviside(self.gain, 0.5), chances)
-        self.bends[:, self.certain] = 0.0
+        self.gammas[:, self.certain] = 0.0
 
     def price(self) -> Real:
         paid = self.forwards[0] * self.chances[0] - self.forwards[1] * self.chances[1] - self.strike * self.chances[2]
@@ -129,7 +133,7 @@ class SpreadOption:
 
     def correlation(self) -> Real:
         product = self.totals[0] * self.totals[1]
-        return np.where(self.on_kink & (product > 0.0), -np.inf, -self.discount * product * self.bends[1])
+        return np.where(self.on_kink & (product > 0.0), -np.inf, -self.discount * product * self.gammas[1])
 
     @cached_property
     def _deltas(self) -> Real:
@@ -138,7 +142,7 @@ class SpreadOption:
     @cached_property
     def _curvatures(self) -> Real:
         """Each undiscounted vega, divided by the years."""
-        return self.vols * self.bends[::2] - self.rho * self.vols[::-1] * self.bends[1]
+        return self.vols * self.gammas[::2] - self.rho * self.vols[::-1] * self.gammas[1]
 
     @cached_property
     def _vegas(self) -> Real:
@@ -158,6 +162,7 @@ def _integrals(forwards: Array, strike: Array, totals: Array, rho: Array, sign: 
     the forwards that it is taken by.
     """
     first, second = totals
+    # This is the first forward's total vol that is left once z is known.
     left = np.maximum(first * np.sqrt((1.0 - rho) * (1.0 + rho)), _LEAST_VOL_LEFT * totals.max(axis=0) + _TINY)
     means = np.array([rho * first, second, np.zeros_like(second)])  # These are z's mean under each numeraire.
     # The smaller of the second forward and the strike goes inside the logarithm, so that its argument keeps its digits.
@@ -179,21 +184,30 @@ def _integrals(forwards: Array, strike: Array, totals: Array, rho: Array, sign: 
     sums = np.vstack([np.where(sign > 0.0, inside, outside), np.zeros_like(means)])
 
     for start, end in zip(outer, inner, strict=True):
-        length = abs(end - start)
         steepest = abs(moneyness.slope - moneyness.scale * moneyness.at(start)[1]) / left
-        needed = 12.0 + 2.0 * length * np.sqrt(1.0 + steepest**2 + 2.0 * second**2)
-        orders = np.where(length > 0.0, _ORDERS[np.searchsorted(_ORDERS[:-1], needed)], 0)
-        for order in np.unique(orders[orders > 0]).tolist():
-            chosen = np.flatnonzero(orders == order)
-            for at in np.array_split(chosen, 1 + len(chosen) * order // _NODES_AT_A_TIME):
-                z, weights = gauss_legendre(np.minimum(start[at], end[at]), np.maximum(start[at], end[at]), order)
-                value, share = _Moneyness(*(field[at, None] for field in moneyness)).at(z)
-                share = np.where(flipped[at, None], 1.0 - share, share)  # Now it is the second forward's share.
-                vol, side = left[at, None], sign[at, None]
-                d1 = value / vol + 0.5 * vol
-                masses = weights / ROOT_TWO_PI * np.exp(-0.5 * (z - means[:, at, None]) ** 2)
-                sums[0, at] += np.vecdot(masses[0], ndtr(side * d1))
-                sums[1:3, at] += np.vecdot(masses[1:], ndtr(side * (d1 - vol)))
-                bend = masses[0] * np.exp(-0.5 * d1 * d1) / (ROOT_TWO_PI * vol)
-                sums[3:, at] += bend.sum(axis=1), np.vecdot(bend, share), np.vecdot(bend, share * share)
+        # The integrand changes at three rates: those of z's density, of d1, and of the second forward's share.
+        needed = 12.0 + 2.0 * abs(end - start) * np.sqrt(1.0 + steepest**2 + 2.0 * second**2)
+        for at, order in _batches(np.flatnonzero(start != end), needed):
+            z, weights = gauss_legendre(np.minimum(start[at], end[at]), np.maximum(start[at], end[at]), order)
+            value, share = _Moneyness(*(field[at, None] for field in moneyness)).at(z)
+            share = np.where(flipped[at, None], 1.0 - share, share)  # Now it is the second forward's share.
+            masses = weights / ROOT_TWO_PI * np.exp(-0.5 * (z - means[:, at, None]) ** 2)
+            sums[:, at] += _black_sums(masses, value, share, left[at, None], sign[at, None])
     return sums[:3], forwards[0] * sums[3:]
+
+
+def _batches(options: Indices, needed: Array) -> Iterator[tuple[Indices, int]]:
+    """Groups the options by the number of nodes that they need, in batches that fit the processor's cache."""
+    orders = _ORDERS[np.searchsorted(_ORDERS[:-1], needed[options])]
+    for order in np.unique(orders).tolist():
+        alike = options[orders == order]
+        for batch in np.array_split(alike, 1 + len(alike) * order // _NODES_AT_A_TIME):
+            yield batch, order
+
+
+def _black_sums(masses: Array, moneyness: Array, share: Array, total_vol: Array, sign: Array) -> Array:
+    """Sums the six terms of `_integrals` over nodes, whose probabilities under each numeraire are `masses`."""
+    d1 = moneyness / total_vol + 0.5 * total_vol
+    first, others = np.vecdot(masses[0], ndtr(sign * d1)), np.vecdot(masses[1:], ndtr(sign * (d1 - total_vol)))
+    gamma = masses[0] * np.exp(-0.5 * d1 * d1) / (ROOT_TWO_PI * total_vol)
+    return np.vstack([first, others, gamma.sum(axis=1), np.vecdot(gamma, share), np.vecdot(gamma, share * share)])
