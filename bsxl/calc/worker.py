@@ -10,7 +10,7 @@ from marshal import dumps, loads
 from typing import IO, Any
 
 from bsxl.calc.extension import wire
-from bsxl.formulas import EXPLAINERS, KERNEL_LOADER, SIGNATURES, evaluate, find
+from bsxl.formulas import KERNEL_LOADER, PASSES_ON_FROM, SIGNATURES, evaluate, parameters_of
 from bsxl.prefetch import Prefetcher
 from bsxl.sheet.cells import OMITTED, CellError
 
@@ -26,8 +26,8 @@ def answer(name: str, sent: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
     arguments = [OMITTED if argument is None else argument for argument in sent]
     if 0.0 in sent:
         places = _ZERO_IS_BLANK[name]
-        if name in EXPLAINERS and isinstance(sent[0], str) and (explained := find(sent[0])):
-            places = [at + 1 for at in _ZERO_IS_BLANK[explained.name]]
+        if name in PASSES_ON_FROM:  # The formula that it names decides what each later argument is.
+            places = [at for at, parameter in enumerate(parameters_of(name, sent)) if parameter.zero_is_blank]
         for at in places:
             if at < len(arguments) and arguments[at] == 0.0:  # An earlier release's extension sends fewer.
                 arguments[at] = None
