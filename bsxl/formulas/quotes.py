@@ -6,12 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsxl.formulas.shared import underlying
+from bsxl.formulas.shared.american_chains import without_early_exercise
 from bsxl.formulas.shared.missing_quotes import QUOTED_STRIKE, QUOTED_YEARS, left_out, nothing_usable, with_gaps
-from bsxl.formulas.shared.parameters import CALL, OPTION_TYPE, PUT, RATE, headers
+from bsxl.formulas.shared.parameters import CALL, OPTION_TYPE, PUT, RATE, headers, single
 from bsxl.formulas.shared.quote_table import TITLES, slips_in
+from bsxl.formulas.shared.styles import is_american, is_on_future
+from bsxl.pricing.market.dividends import Dividends
 from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.smile.american_chain import Underlying
 from bsxl.pricing.smile.chain import Chain, from_prices
-from bsxl.pricing.smile.quotes import Quotes, count_expiries
+from bsxl.pricing.smile.early_exercise import count_held_at_payoff, spot_of_rich_calls
+from bsxl.pricing.smile.quotes import SAME_TIME, Quotes, count_expiries
+from bsxl.pricing.smile.share_vols import spot_without_borrow
 from bsxl.sheet.cells import NA, NUM, VALUE, Refusal
 from bsxl.sheet.formula import Example, Formula
 from bsxl.sheet.parameter import Parameter, number
@@ -34,6 +41,20 @@ class _Rows(NamedTuple):
     forward: Array
 
 
+class _Reading(NamedTuple):
+    """The arguments that say how the prices are to be read."""
+
+    style: float
+    dividends: Dividends
+    spot: float
+
+    def quotes(self, chain: Chain) -> Quotes:
+        if not is_american(self.style):
+            return from_prices(chain)
+        share = Underlying(self.spot, self.dividends)
+        return without_early_exercise(chain, Underlying(is_future=True) if is_on_future(self.style) else share)
+
+
 def _chain(rows: _Rows) -> Chain:
     """Returns the chain with an element per option, whether a row holds one option or a call and a put."""
     has_bids, has_asks = ((side == _NOT_GIVEN).sum() == 0 for side in (rows.put_bid, rows.put_ask))
@@ -47,10 +68,10 @@ def _chain(rows: _Rows) -> Chain:
     return chain.only(~(np.isnan(chain.strike) & np.isnan(chain.ask)))  # A row with neither is not a quote at all.
 
 
-def _table(chain_rows: _Rows) -> Array:
+def _table(chain_rows: _Rows, reading: _Reading) -> Array:
     if (count := count_expiries(chain_rows.years)) > _MAX_EXPIRIES:
         raise Refusal(NUM, f"years has {count:,} expiries, and the limit is {_MAX_EXPIRIES:,}")
-    quotes = from_prices(_chain(chain_rows))
+    quotes = reading.quotes(_chain(chain_rows))
     if quotes.expiries:
         return quotes.table()
     for name in ("strike", "years", "rate", "ask"):
@@ -59,10 +80,13 @@ def _table(chain_rows: _Rows) -> Array:
     raise nothing_usable(quotes)
 
 
-def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
+def _off_parity(chain: Chain, quotes: Quotes, reading: _Reading) -> list[str]:
     if not (chain.forward > 0.0).any():
         return []
-    implied = from_prices(chain._replace(forward=np.full_like(chain.forward, math.nan)))
+    try:
+        implied = reading.quotes(chain._replace(forward=np.full_like(chain.forward, math.nan)))
+    except Refusal:  # Finding the forwards too may be past the limit on work.
+        return []
     forwards = {expiry.years: expiry.forward for expiry in implied.expiries}
     for expiry in quotes.expiries:
         parity = forwards.get(expiry.years, expiry.forward)
@@ -73,11 +97,38 @@ def _off_parity(chain: Chain, quotes: Quotes) -> list[str]:
     return []
 
 
+def _looks_american(chain: Chain, reading: _Reading) -> list[str]:
+    if is_american(reading.style) or not (count := count_held_at_payoff(chain)):
+        return []
+    held = f"{count:,} quotes in the money stand at their payoff, where a European price would be under it"
+    return [f'{held}: if the options are American, give style "american"; if not, is rate too high?']
+
+
+def _doubts_of_the_share(chain: Chain, quotes: Quotes, reading: _Reading) -> list[str]:
+    """Returns the likeliest doubt about the spot or the dividends, if there is one."""
+    (style, dividends, spot), first = reading, quotes.expiries[0]
+    rate = np.nanmedian(chain.rate[abs(chain.years - first.years) <= SAME_TIME])
+    doubts = [underlying.unused_for_a_future(style, spot, dividends)]
+    if not is_on_future(style):
+        doubts += [
+            underlying.huge_dividend(quotes, dividends),
+            underlying.contradicted_spot(quotes, spot, rate, dividends),
+        ]
+        implied = float(spot_without_borrow(first.forward, first.years, rate, dividends))
+        if is_american(style) and math.isnan(spot) and (needed := spot_of_rich_calls(chain, first.years, implied)):
+            sentence = "the nearest forward implies a spot of {:.6g}, but its deep calls {:.6g}: is a dividend missing?"
+            doubts.append(InputWarning(True, sentence, (implied, needed)))
+    return [doubt.words() for doubt in doubts if doubt and doubt.holds][:1]
+
+
 @rule(100)
-def _flaws(chain_rows: _Rows) -> InputWarning:
+def _flaws(chain_rows: _Rows, reading: _Reading) -> InputWarning:
     chain = _chain(chain_rows)
-    quotes = from_prices(chain)
-    sentence = "; ".join(filter(None, [*_off_parity(chain, quotes), *slips_in(quotes), left_out(quotes)]))
+    quotes = reading.quotes(chain)
+    doubts = [*_looks_american(chain, reading), *_doubts_of_the_share(chain, quotes, reading)]
+    sentence = "; ".join(
+        filter(None, [*doubts, *_off_parity(chain, quotes, reading), *slips_in(quotes), left_out(quotes)])
+    )
     return InputWarning(bool(sentence), sentence)
 
 
@@ -104,6 +155,9 @@ FORMULAS = (
             ),
             _optional("forward", "Each expiry's forward. Left out or blank, it comes from put-call parity."),
             headers(False),
+            single(underlying.CHAIN_STYLE),
+            underlying.SHARE_DIVIDENDS,
+            single(underlying.IMPLIED_SPOT),
         ),
         Example(
             "{90;100;110},1,0,{13.5;7.9;4.2},{13.7;8.1;4.4},{3.5;7.9;14.2},{3.7;8.1;14.4}",
@@ -113,8 +167,10 @@ FORMULAS = (
                 [1, 110, 100, 0.197520803953, 0.202901252089],
             ],
         ),
-        "Prices are read as European. There is a row per strike, from its out-of-the-money side, sorted by years and "
-        "strike. `BS_CHECK` says how many quotes are [left out](smile.md#what-is-left-out), and why.",
+        "There is a row per strike, from its out-of-the-money side, sorted by years and strike. The vols are always "
+        "Black's, on the forward: for an American `style`, [early exercise is taken out](marking.md#american-chains), "
+        "which is all that `dividends` and `spot` are for. `BS_CHECK` says how many quotes are "
+        "[left out](smile.md#what-is-left-out), and why.",
         result=Table(
             _table, key="strike", error_shape=lambda headers: (1, len(TITLES) if headers else 1), titles=lambda: TITLES
         ),

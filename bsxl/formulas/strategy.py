@@ -20,7 +20,9 @@ from bsxl.formulas.shared.positions import (
     gain_so_far,
     unused,
 )
+from bsxl.formulas.shared.quote_table import QUOTES, QuoteTable
 from bsxl.formulas.shared.styles import STYLE
+from bsxl.formulas.shared.surface_points import no_measure
 from bsxl.formulas.shared.warnings import HIGH_VOL
 from bsxl.formulas.shared.work_limit import refuse_if_slow
 from bsxl.pricing.instruments.legs import Legs
@@ -47,6 +49,13 @@ _OUTLOOK_VOL = dataclasses.replace(
     zero_is_blank=True,
     warnings=(),
 )
+_QUOTES = dataclasses.replace(
+    QUOTES,
+    help="The table from BS_QUOTES. The chance of profit then comes from its smile; without it, skew is ignored.",
+    default=None,
+    blank=None,
+    zero_is_blank=True,
+)
 
 
 def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
@@ -63,14 +72,17 @@ def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
     return part
 
 
-def _chance(summary: Summary, legs: Legs, outlook_vol: float) -> float | Refusal:
-    """Returns the chance of a profit, by the forward and vol of the first-expiring leg that is nearest the money.
+def _chance(summary: Summary, legs: Legs, outlook_vol: float, quotes: QuoteTable | None) -> float | Refusal:
+    """Returns the chance of a profit, by the smile of `quotes` or else by one forward and vol.
 
-    Legs that are equally near the money are averaged, so the order of the rows does not matter.
+    Those are of the first-expiring leg that is nearest the money. Legs that are equally near the money are averaged, so
+    the order of the rows does not matter.
     """
     years = summary.profit.years
     if years == math.inf:
         return Refusal(NA, "chance of profit needs an expiry, and no position is an option")
+    if quotes:
+        return _chance_on_smile(summary, outlook_vol, quotes)
     first = legs.only(~legs.outright & (legs.years - years <= AN_INSTANT))
     distance = abs(first.strike / first.spot - 1)
     near = first.only(distance <= distance.min() + 1e-12)
@@ -80,7 +92,19 @@ def _chance(summary: Summary, legs: Legs, outlook_vol: float) -> float | Refusal
     return summary.chance(forward, (near.vol.mean() if math.isnan(outlook_vol) else outlook_vol) * math.sqrt(years))
 
 
-def _table(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
+def _chance_on_smile(summary: Summary, outlook_vol: float, quotes: QuoteTable) -> float | Refusal:
+    if not math.isnan(outlook_vol):
+        return Refusal(VALUE, "outlook_vol and quotes would each set the chance of profit: give one of them")
+    breakevens, years = np.array(summary.breakevens), summary.profit.years
+    above = quotes.fit.surface.measures(breakevens, np.full(len(breakevens), years), ["prob"])[:, 0]
+    if np.isnan(above := np.where(breakevens > 0.0, above, 1.0)).any():
+        return Refusal(NUM, no_measure(years, quotes, "chance of profit"))
+    return summary.chance_from(above)
+
+
+def _table(
+    positions: Positions, cost: Array, outlook_vol: float, quotes: QuoteTable | None, rows: NDArray[Any]
+) -> list[list[Any]]:
     part = _one_underlying(positions, rows)
     legs, cost = part.legs, cost[part.rows]
     if np.isnan(cost).any():
@@ -97,13 +121,15 @@ def _table(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[
         raise Refusal(NUM, "the profit is too large for a cell at these inputs")
     paid = -gain[~(legs.outright & legs.future)].sum()
     extremes = ["unlimited" if math.isinf(bound) else bound for bound in (summary.highest, summary.lowest)]
-    figures = [paid if abs(paid) > profit.rounding else 0.0, *extremes, _chance(summary, legs, outlook_vol)]
+    figures = [paid if abs(paid) > profit.rounding else 0.0, *extremes, _chance(summary, legs, outlook_vol, quotes)]
     return [*map(list, zip(_LABELS, figures, strict=True)), *(["breakeven", spot] for spot in summary.breakevens)]
 
 
-def _strategy(positions: Positions, cost: Array, outlook_vol: float, rows: NDArray[Any]) -> list[list[Any]]:
+def _strategy(
+    positions: Positions, cost: Array, outlook_vol: float, quotes: QuoteTable | None, rows: NDArray[Any]
+) -> list[list[Any]]:
     try:
-        return _table(positions, cost, outlook_vol, rows)
+        return _table(positions, cost, outlook_vol, quotes, rows)
     except Refusal as refusal:  # The table keeps its size, or cells that refer to it would read 0.
         return [[refusal] * 2] * len(_LABELS)
 
@@ -120,13 +146,25 @@ def _outlook_in_points(outlook_vol: float) -> InputWarning:
     return InputWarning(outlook_vol >= HIGH_VOL, sentence, (outlook_vol, 100 * outlook_vol))
 
 
+@rule(95)
+def _quotes_of_another_spot(spot: Array, years: Array, quotes: QuoteTable | None) -> InputWarning | None:
+    """Warns of a spot that is further from the smile's forward than carry and a third of a deviation explain."""
+    if quotes is None or not (lives := years[years > 0.0]).size:
+        return None
+    life = lives.min()
+    forward = quotes.fit.surface.forward(life)
+    vol = min(quotes.quotes.expiries, key=lambda expiry: abs(expiry.years - life)).atm_vol
+    sentence = "spot is {:.6g}, but the forward in quotes is {:.6g}: are they for this underlying, at this time?"
+    return InputWarning(abs(np.log(spot / forward)) > 0.1 * life + vol * life**0.5 / 3, sentence, (spot, forward))
+
+
 FORMULAS = (
     Formula(
         "BS_STRATEGY",
         "A strategy's cost, best and worst case, chance of profit and breakevens, at its first expiry.",
         (
             *(QUANTITY, *MARKET, POSITION_TYPE, COST, DIV_YIELD, STYLE),
-            *(dataclasses.replace(DIVIDENDS, keyword="schedules", warnings=()), MULTIPLIER, _OUTLOOK_VOL),
+            *(dataclasses.replace(DIVIDENDS, keyword="schedules", warnings=()), MULTIPLIER, _OUTLOOK_VOL, _QUOTES),
         ),
         Example(
             '{1;-1;-1;1},100,{90;95;105;110},0.1,4%,20%,{"put";"put";"call";"call"},{0.2;0.7;0.9;0.2}',
@@ -141,9 +179,10 @@ FORMULAS = (
             tolerance=1e-7,
         ),
         f"Up to {_MAX_LEGS} positions on one underlying, read as in a [book](books.md). `max loss` is the lowest "
-        "profit, and a side with no bound is the text `unlimited`. See "
+        "profit, and a side with no bound is the text `unlimited`. Without `quotes` the chance of profit is "
+        "lognormal and ignores skew, which can put it ten points from what the strategy's own price says. See "
         "[strategies and paths](strategies-and-paths.md#strategies).",
         result=Table(_strategy, key="quantity", error_shape=lambda: (len(_LABELS), 2), unused=unused),
-        warnings=(*WARNINGS, _cost_per_contract, _outlook_in_points),
+        warnings=(*WARNINGS, _cost_per_contract, _outlook_in_points, _quotes_of_another_spot),
     ),
 )

@@ -55,6 +55,11 @@ def _table_of(rows: bytes) -> QuoteTable:
     return QuoteTable(np.frombuffer(rows).reshape(len(TITLES), -1).T)
 
 
+def table_of(rows: Array) -> QuoteTable:
+    """Returns the table that has these rows, in the columns of `TITLES`. It shares its fit with a nested call."""
+    return _table_of(rows.T.tobytes())
+
+
 def _numbers_in(argument: Cell) -> bytes:
     read = read_table("quotes", argument, _LAYOUTS[shape_of(argument)[1]], MAX_QUOTES)
     return np.concatenate([*read[:4], read[-1]]).tobytes()
@@ -99,7 +104,7 @@ def _deltas_as_strikes(quotes: Quotes) -> list[str]:
         # Grids of deltas are round numbers under 100, and have a pillar at 25 or less.
         if is_one_sided and points[0] <= 25.0 and points[-1] < 100.0 and np.allclose(points, 5 * np.round(points / 5)):
             side = f"the strikes at {expiry.years:.4g} years are all on one side of the forward, {expiry.forward:.6g}"
-            return [f"{side}: if they are deltas, turn them into strikes with BS_STRIKE"]
+            return [f"{side}: if they are deltas, turn them into strikes with BS_STRIKE or BS_FX_QUOTES"]
     return []
 
 
@@ -138,7 +143,9 @@ def _misses(quotes: QuoteTable) -> list[str]:
 
 
 @rule(100)
-def _flaws(value: QuoteTable) -> InputWarning:
+def _flaws(value: QuoteTable | None) -> InputWarning | None:
+    if value is None:  # Some formulas can do without quotes.
+        return None
     read = value.quotes
     sentence = "; ".join(filter(None, [*in_days(read), *slips_in(read), *_misses(value), left_out(read)]))
     return InputWarning(bool(sentence), sentence)

@@ -18,7 +18,7 @@ _NEAR_ZERO = 1e-18  # This fraction of the strike stands for a spot of 0, whose 
 class Profit:
     """The profit of flat legs at their first expiry, which is their value then plus `gain`.
 
-    It is yield_discount as a straight line and a bounded rest, so that far spots lose no digits.
+    It is held as a straight line and a bounded rest, so that far spots lose no digits.
     `years` is the time to that expiry, and is infinite if no leg is an option.
     """
 

@@ -31,15 +31,21 @@ class Summary:
         self.highest = math.inf if profit.slope > 0 else float(self.values.max())
         self.lowest = -math.inf if profit.slope < 0 else float(self.values.min())
         self.breakevens = self._breakevens()
+        # The breakevens cut the spots into stretches, and these are the numbers of those with a profit.
+        self._gains = np.unique(np.searchsorted(self.breakevens, self.spots[self.values > profit.noise]))
 
     def chance(self, forward: float, total_vol: float) -> float:
         """Returns the chance of a profit above 0, if the spot is lognormal."""
         if total_vol == 0:
             return float(self.profit.at(np.array([forward]))[0] > self.profit.noise)
         edges = np.log(np.array([0.0, *self.breakevens, math.inf]) / forward) / total_vol + 0.5 * total_vol
-        gains = np.unique(np.searchsorted(self.breakevens, self.spots[self.values > self.profit.noise]))
-        low, high = edges[gains], edges[gains + 1]
+        low, high = edges[self._gains], edges[self._gains + 1]
         return float(np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low)).sum())
+
+    def chance_from(self, above: Array) -> float:
+        """Returns the chance of a profit above 0, from the chance that the spot ends above each breakeven."""
+        edges = np.concatenate([[1.0], above, [0.0]])
+        return float((edges[self._gains] - edges[self._gains + 1]).sum().clip(0.0, 1.0))
 
     def _add(self, spots: Array) -> None:
         self.spots, order = np.unique(np.append(self.spots, spots), return_index=True)

@@ -1,8 +1,10 @@
 """Fits a vol surface that is free of arbitrage to market quotes, and reads it at any strike and time.
 
 `chain` turns prices into `quotes`, which hold annual vols. `fitter` fits them an expiry at a time, and returns a
-`surface`. The package may use `analytic`, `valuation` and the layers under them, but not `portfolio`.
+`surface`. `american_chain` and `fx_grid` make quotes of other markets, and `marks`, `term` and `events` read a surface.
+The package may use `analytic`, `valuation` and the layers under them, but not `portfolio`.
 
-Past `quotes`, prices are undiscounted and in units of the forward, and a vol is a total vol, vol·√years. `moneyness` is
-ln(strike / forward). An option is the one that is out of the money: a put below the forward, and otherwise a call.
+Within the fit, prices are undiscounted and in units of the forward, and a vol is a total vol, vol·√years.
+`moneyness` is ln(strike / forward). An option is the one that is out of the money: a put below the forward, and
+otherwise a call.
 """

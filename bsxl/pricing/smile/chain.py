@@ -1,12 +1,13 @@
 """Turns a chain's prices into vols, on the forwards that put-call parity implies."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from bsxl.pricing.analytic.implied import implied_vol
-from bsxl.pricing.numerics.backend import Array
+from bsxl.pricing.numerics.backend import Array, Real
 from bsxl.pricing.smile.quotes import Expiry, Flaw, Quotes, by_expiry
 
 _BIWEIGHT = 4.685 * 1.4826  # This is Tukey's usual cut-off, in median absolute deviations.
@@ -28,9 +29,30 @@ class Chain(NamedTuple):
         return Chain(*(column[selection] for column in self))  # type: ignore[call-overload]
 
 
+class ExpiryPrices(NamedTuple):
+    """One expiry's usable quotes, with one for each option, and its forward."""
+
+    years: float
+    forward: float
+    is_given: bool  # The forward was given, and does not come from parity.
+    options: Chain
+
+
 def from_prices(chain: Chain) -> Quotes:
     """Returns each expiry's forward and out-of-the-money vols, and counts the quotes that are left out."""
     quotes = Quotes()
+    for each in usable_expiries(chain, quotes):
+        options = out_of_the_money(each.options, each.forward)
+        bid, ask = (
+            implied_vol(each.forward, options.strike, each.years, options.rate, price, options.sign, options.rate)
+            for price in (options.bid, options.ask)
+        )
+        quotes.add(expiry_of(each, options.strike, bid, ask, quotes))
+    return quotes
+
+
+def usable_expiries(chain: Chain, quotes: Quotes) -> Iterator[ExpiryPrices]:
+    """Yields the expiries that have a forward, shortest first, and counts in `quotes` what is left out."""
     chain = chain._replace(bid=np.fmax(chain.bid, 0.0))
     flaws = {
         Flaw.EXPIRED: chain.years <= 0.0,
@@ -44,18 +66,17 @@ def from_prices(chain: Chain) -> Quotes:
         if len(options.strike) < len(rows):
             quotes.note_repeats(years, quoted.sign * quoted.strike, np.column_stack([quoted.bid, quoted.ask]))
         quotes.leave_out(Flaw.REPEATED, len(rows) - len(options.strike))
-        given, parity = options.forward[options.forward > 0.0], _Parity(options)
+        given, parity = options.forward[options.forward > 0.0], Parity(options)
         forward = quotes.one_forward(years, given) if given.size else parity.forward()
         if not parity.holds():
             quotes.leave_out(Flaw.NO_PARITY, len(options.strike))
         elif 0.0 < forward < math.inf:
-            quotes.add(_as_vols(_out_of_the_money(options, forward), years, forward, quotes))
+            yield ExpiryPrices(years, forward, given.size > 0, options)
         else:
             quotes.leave_out(Flaw.NO_FORWARD, len(options.strike))
-    return quotes
 
 
-class _Parity:
+class Parity:
     """The forwards that the single strikes of one expiry imply.
 
     The discount factor comes from the rate, since the one that parity implies is noise at short expiries.
@@ -102,19 +123,15 @@ def _tightest(options: Chain) -> Chain:
     return options.only(np.append(True, (np.diff(options.strike) != 0.0) | (np.diff(options.sign) != 0.0)))
 
 
-def _out_of_the_money(options: Chain, forward: float) -> Chain:
+def out_of_the_money(options: Chain, forward: float) -> Chain:
     """Returns the options that are out of the money, or all of them if they are all of one type."""
     if (options.sign == options.sign[0]).all():
         return options
     return options.only((options.sign < 0.0) == (options.strike < forward))
 
 
-def _as_vols(options: Chain, years: float, forward: float, quotes: Quotes) -> Expiry:
-    """Implies the bid and ask vols. A quote whose ask no vol gives is counted in `quotes` and left out."""
-    bid, ask = (
-        implied_vol(forward, options.strike, years, options.rate, price, options.sign, options.rate)
-        for price in (options.bid, options.ask)
-    )
-    good = quotes.screen({Flaw.NO_VOL: ~(ask > 0.0)})
-    # A bid with no time value is no bid.
-    return Expiry(years, forward, options.strike[good], np.minimum(np.nan_to_num(bid), ask)[good], ask[good])
+def expiry_of(prices: ExpiryPrices, strike: Array, bid_vol: Real, ask_vol: Real, quotes: Quotes) -> Expiry:
+    """Returns the expiry with these vols. A quote whose ask has no vol is counted in `quotes` and left out."""
+    good = quotes.screen({Flaw.NO_VOL: ~(ask_vol > 0.0)})
+    bid_vol = np.minimum(np.nan_to_num(bid_vol), ask_vol)  # A bid with no time value is no bid.
+    return Expiry(prices.years, prices.forward, strike[good], bid_vol[good], ask_vol[good])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bsxl.pricing.numerics.backend import Array, Mask, Real
 
 MIN_STRIKES = 3
-_SAME_TIME = 1e-7  # Times within three seconds are one expiry, since the clock may tick while a column calculates.
+SAME_TIME = 1e-7  # Times within three seconds are one expiry, since the clock may tick while a column calculates.
 
 
 class Flaw(enum.Enum):
@@ -99,13 +99,13 @@ class Quotes:
 
 
 def count_expiries(years: Array) -> int:
-    return int(np.count_nonzero(np.diff(np.sort(years[years > 0.0]), prepend=-1.0) > _SAME_TIME))
+    return int(np.count_nonzero(np.diff(np.sort(years[years > 0.0]), prepend=-1.0) > SAME_TIME))
 
 
 def by_expiry(years: Array) -> Iterator[tuple[float, NDArray[np.intp]]]:
     """Yields each expiry's time and the indices of its rows, shortest first."""
     order = np.argsort(years, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(years[order]) > _SAME_TIME) + 1) if order.size else ():
+    for rows in np.split(order, np.flatnonzero(np.diff(years[order]) > SAME_TIME) + 1) if order.size else ():
         yield float(years[rows[0]]), rows
 
 

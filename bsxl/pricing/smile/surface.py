@@ -1,8 +1,9 @@
 """The fitted surface, and what can be read from it at any strike and time."""
 
 import bisect
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -26,18 +27,29 @@ class Surface:
     """
 
     def __init__(self, smiles: Sequence[Smile], wing_weight: float, years: Array, forwards: Array):
-        self._smiles, self._wing_weight, self._quoted_years, self._forwards = smiles, wing_weight, years, forwards
+        self._smiles, self._wing_weight, self.quoted_years, self._forwards = smiles, wing_weight, years, forwards
         self._years = [smile.years for smile in smiles]
         self._unfitted = {bisect.bisect(self._years, t): t for t in years[::-1].tolist() if t not in self._years}
         self._interpolators: dict[int, Interpolator] = {}
         self._recent: dict[float, Smile] = {}
+        self._clock: Callable[[float], float] | None = None
         self._carries = _carries(years, np.log(forwards))
 
     def forward(self, years: Real) -> Real:
         """Returns the forward, which is log-linear in time between expiries, and outside them follows `_carries`."""
-        passed = self._quoted_years.searchsorted(years, "right")
+        passed = self.quoted_years.searchsorted(years, "right")
         anchor = passed - (passed > 0)
-        return self._forwards[anchor] * np.exp(self._carries[passed] * (years - self._quoted_years[anchor]))
+        return self._forwards[anchor] * np.exp(self._carries[passed] * (years - self.quoted_years[anchor]))
+
+    def atm_variances(self) -> tuple[Array, Array]:
+        """Returns the years of the fitted expiries, and their total variances at the money."""
+        return np.array(self._years), np.array([smile.atm_vol**2 for smile in self._smiles])
+
+    def on_clock(self, clock: Callable[[float], float]) -> "Surface":
+        """Returns a surface with the same forwards, whose distribution at each time is this one's at `clock(time)`."""
+        surface = copy.copy(self)
+        surface._clock = clock
+        return surface
 
     def unfitted_near(self, years: float) -> float | None:
         """Returns the years of the unfitted expiry that leaves this time without a smile, or None."""
@@ -65,6 +77,11 @@ class Surface:
         return years != 0.0 and 0.0 < forward < math.inf and self.unfitted_near(years) is None
 
     def _smile_at(self, years: float) -> Smile:
+        if self._clock is None:
+            return self._without_events(years)
+        return self._without_events(self._clock(years))._replace(years=years)
+
+    def _without_events(self, years: float) -> Smile:
         at = bisect.bisect_left(self._years, years)
         if at == len(self._smiles):
             return _extrapolated(self._smiles[-1], years)

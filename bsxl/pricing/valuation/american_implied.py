@@ -1,6 +1,7 @@
 """The vol at which an American option has a given price."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,18 @@ _RESOLUTION = 1e-7
 _RESOLUTION_AT_CEILING = 1e-4
 _GRID_ERROR = 2e-5  # This too is a fraction of the strike.
 _LOWEST_DIP, _VOLS_A_ROUND, _DIP_ROUNDS = 1e-3, 13, 4  # The search for the lowest price narrows in rounds of vols.
+
+
+class Tolerance(NamedTuple):
+    """When a search for a vol stops. Both are fractions of the vol."""
+
+    last_step: float
+    error: float  # The error after a secant step is about the product of the last two steps.
+
+
+FINE = Tolerance(1e-5, 1e-9)
+# This leaves about 0.001 points in a vol of 50%, far less than a tick is worth, and saves a third of the solutions.
+FOR_QUOTES = Tolerance(3e-3, 3e-5)
 
 
 def price_at(vol: Array | float, legs: Legs) -> Array:
@@ -78,11 +91,18 @@ def _above_dip(leg: Legs, price: float, before_solving: Callable[[Legs], None]) 
     )
 
 
-def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None] = lambda legs: None) -> Array:
+def implied_vol(
+    legs: Legs,
+    price: Array,
+    before_solving: Callable[[Legs], None] = lambda legs: None,
+    tolerance: Tolerance = FINE,
+    guess: Array | None = None,
+) -> Array:
     """Returns each leg's implied vol, or NaN where the price fixes none.
 
     Where two vols give the price, as `lowest_price` explains, it is the higher one, so that a vol always rises with
-    its price. `before_solving` sees the legs of each round of the search, and may end it by raising.
+    its price. `before_solving` sees the legs of each round of the search, and may end it by raising. The search
+    starts from `guess`, or else from `first_guess`.
     """
     legs = legs._replace(vol=1.0).flat()
     vols = np.empty(len(price))
@@ -90,7 +110,9 @@ def implied_vol(legs: Legs, price: Array, before_solving: Callable[[Legs], None]
         if method is Method.CLOSED_FORM:
             vols[at] = implied.implied_vol(*some.quoted_terms(price[at]))
         else:
-            vols[at] = _by_engine(some, price[at], method, before_solving)
+            vols[at] = _by_engine(
+                some, price[at], method, before_solving, tolerance, None if guess is None else guess[at]
+            )
     return vols
 
 
@@ -112,7 +134,14 @@ def less_dividends(legs: Legs) -> Real:
     return np.maximum(left, legs.spot / 10)
 
 
-def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callable[[Legs], None]) -> Array:
+def _by_engine(
+    legs: Legs,
+    price: Array,
+    method: Method,
+    before_solving: Callable[[Legs], None],
+    tolerance: Tolerance,
+    guess: Array | None,
+) -> Array:
     vols, lower, upper = np.full(len(price), np.nan), price_at(0.0, legs), ceiling(legs)
     margin = _RESOLUTION * legs.strike * ((lower > 0) | (method is Method.GRID))
     inside = (price > lower + margin) & (price < upper * (1 - _RESOLUTION_AT_CEILING))
@@ -141,7 +170,7 @@ def _by_engine(legs: Legs, price: Array, method: Method, before_solving: Callabl
         return straightened(price_at(vol, tried), at) / target[at]
 
     target = straightened(price, np.arange(len(price)))
-    vols[inside] = _search(ratio_at, first_guess(legs, price))
+    vols[inside] = _search(ratio_at, first_guess(legs, price) if guess is None else guess[inside], tolerance)
     return vols
 
 
@@ -149,7 +178,7 @@ def _total_vol(strike: Real, price: Real) -> Real:
     return implied.implied_vol(1.0, strike, 1.0, 0.0, price, 1.0, 0.0)
 
 
-def _search(ratio_at: Callable[[Array, _Places], Array], vol: Array) -> Array:
+def _search(ratio_at: Callable[[Array, _Places], Array], vol: Array, tolerance: Tolerance) -> Array:
     """Finds the vol at which each rising ratio is 1, by secant steps inside a bracket. The first is from (0, 0)."""
     found, at = np.full(len(vol), np.nan), np.arange(len(vol))
     low, high, last_vol, last_ratio = np.zeros(len(vol)), np.full(len(vol), np.inf), 0 * vol, 0 * vol
@@ -161,8 +190,8 @@ def _search(ratio_at: Callable[[Array, _Places], Array], vol: Array) -> Array:
         sound = (ratio > 0) & (low <= vol + step) & (vol + step <= high)
         following = np.maximum(np.where(sound, vol + step, (low + high) / 2), vol * (0.2 if round_ else 0.7))
         following = np.minimum(following, np.minimum(4 * vol, HIGHEST_VOL))
-        # The error after a secant step is about the product of the last two steps.
-        close = sound & (abs(step) < 1e-5 * vol) & (abs(step * (vol - last_vol)) < 1e-9 * vol * vol)
+        small = (abs(step) < tolerance.last_step * vol) & (abs(step * (vol - last_vol)) < tolerance.error * vol * vol)
+        close = sound & small
         done = close | (high - low < 1e-7 * vol)
         found[at[done]] = following[done]
         going = ~done & (low < HIGHEST_VOL)

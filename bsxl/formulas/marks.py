@@ -1,0 +1,108 @@
+"""Values options off the surface that fits a table of quotes."""
+
+import math
+
+import numpy as np
+
+from bsxl.formulas.shared import underlying
+from bsxl.formulas.shared.events import EVENTS, surface_of
+from bsxl.formulas.shared.parameters import OPTION_TYPE, RATE, STRIKE, YEARS, headers
+from bsxl.formulas.shared.quote_table import QUOTES, QuoteTable
+from bsxl.formulas.shared.styles import is_american, is_on_future
+from bsxl.formulas.shared.surface_points import far_strike, no_measure, refuse_many_times
+from bsxl.formulas.shared.work_limit import meter, refuse_if_slow
+from bsxl.pricing.instruments.legs import Legs
+from bsxl.pricing.market.dividends import Dividends
+from bsxl.pricing.market.units import MAIN_MEASURES, as_is
+from bsxl.pricing.numerics.backend import Array, Real
+from bsxl.pricing.smile.marks import Marks
+from bsxl.pricing.valuation import pricer, workload
+from bsxl.sheet.columns import columns
+from bsxl.sheet.formula import Example, Formula
+from bsxl.sheet.results import Measures, Pace
+from bsxl.sheet.warning import InputWarning, rule
+
+_MAX_OPTIONS = 100_000
+_SOLUTIONS_FOR_A_VOL, _SOLUTIONS_FOR_A_SLOPE = 3, 4  # These are of European options, and only with cash dividends.
+
+
+def _marked(legs: Legs, style: Array, quotes: QuoteTable, events: Array, columns: tuple[str, ...]) -> dict[str, Array]:
+    refuse_many_times(legs.years)
+    marks = Marks(
+        surface_of(quotes, events), legs._replace(american=is_american(style), future=is_on_future(style)).flat()
+    )
+    found = {"spot": marks.legs.spot, "div yield": marks.legs.carry_yield}
+    if not (names := set(columns) - set(found)):
+        return found
+    has_slope = "smile delta" in names
+    greeks = (names & set(MAIN_MEASURES)) | ({"delta", "vega"} if has_slope else set())
+    rough = marks.legs._replace(vol=marks.black).only(marks.black > 0.0)
+    solutions = _SOLUTIONS_FOR_A_VOL + _SOLUTIONS_FOR_A_SLOPE * has_slope
+    refuse_if_slow(
+        solutions * workload.of_valuation(rough._replace(american=False)) / 2
+        + (workload.of_valuation(rough, greeks) if greeks else 0.0)
+    )
+    charge = meter()
+    found["vol"] = vol = marks.vols(lambda tried: charge(workload.of_solutions(tried)))
+    if greeks:
+        has_vol = vol > 0.0
+        for name, values in pricer.value(marks.legs._replace(vol=vol).only(has_vol), greeks).items():
+            found[name] = np.full(len(vol), math.nan)
+            found[name][has_vol] = values
+    if has_slope:
+        found["smile delta"] = found["delta"] + found["vega"] * marks.vol_slopes(vol)
+    return found
+
+
+def _no_mark(years: float, quotes: QuoteTable, dividends: Dividends, column: str) -> str:
+    if years > 0 and len(dividends.times) and quotes.fit.surface.unfitted_near(years) is None:
+        return f"there is no {column}, since the dividends could take most of the spot by then: are they in cents?"
+    return no_measure(years, quotes, column)
+
+
+@rule(92)
+def _unused(style: Real, spot: Real, dividends: Dividends) -> InputWarning | None:
+    return underlying.unused_for_a_future(style, spot, dividends)
+
+
+@rule(93)
+def _huge_dividend(quotes: QuoteTable, dividends: Dividends) -> InputWarning | None:
+    return underlying.huge_dividend(quotes.quotes, dividends)
+
+
+@rule(94)
+def _contradicted_spot(quotes: QuoteTable, spot: Real, rate: Real, dividends: Dividends) -> InputWarning:
+    return underlying.contradicted_spot(quotes.quotes, spot, rate, dividends)
+
+
+FORMULAS = (
+    Formula(
+        "BS_MARK",
+        "Price and Greeks of a European or American option, off the surface that is fitted to quotes.",
+        (
+            STRIKE,
+            YEARS,
+            RATE,
+            QUOTES,
+            OPTION_TYPE,
+            underlying.CHAIN_STYLE,
+            underlying.SHARE_DIVIDENDS,
+            underlying.IMPLIED_SPOT,
+            columns(MAIN_MEASURES | as_is("smile delta", "vol", "div yield", "spot"), ("price",)),
+            headers(False),
+            EVENTS,
+        ),
+        Example(
+            '100,1,5%,{1,90,105.12711,0.2;1,105,105.12711,0.2;1,120,105.12711,0.2},"put","american",,,"price,spot"',
+            [[6.09037, 100]],
+            1e-4,
+        ),
+        "The Greeks are on the spot, at a fixed vol, and `smile delta` lets the smile move with the spot. "
+        "`BS_AMERICAN` or `BS_EUROPEAN` gives the same price from `vol`, `div_yield`, `spot` and the same dividends. "
+        "That `div_yield` is the implied borrow. Give `BS_QUOTES` the same style, dividends and spot. See "
+        "[Marking off the surface](marking.md#marks).",
+        result=Measures(_marked, pace=Pace.ENGINE, explain=_no_mark),
+        max_options=_MAX_OPTIONS,
+        warnings=(far_strike, _unused, _huge_dividend, _contradicted_spot),
+    ),
+)

@@ -1,0 +1,160 @@
+"""BS_QUOTES takes early exercise out of a chain, and BS_MARK puts it back."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bsxl import OMITTED, evaluate
+from bsxl.pricing.smile.american_chain import AmericanChain
+from bsxl.sheet.cells import NA, NUM
+from tests.rigs import chains, quantlib
+from tests.rigs.american_chains import DAYS, QUARTERLY, RATE, SPOT, arguments, prices, true_vol
+
+pytestmark = pytest.mark.slow
+
+
+def column(values):
+    return np.reshape(values, (-1, 1)).tolist()
+
+
+def marked(table, given, columns, kind="call"):
+    """BS_MARK's columns at the table's strikes, off the quotes that BS_QUOTES makes of those arguments."""
+    quotes = evaluate("BS_QUOTES", *given)
+    rows = evaluate("BS_MARK", column(table[:, 1]), column(table[:, 0]), RATE, quotes, kind, *given[-3:], columns)
+    return np.array(rows, float).T
+
+
+def doubt(given):
+    return evaluate("BS_CHECK", "BS_QUOTES", *given)[0][0]
+
+
+@pytest.mark.parametrize(
+    ("borrow", "dividends", "spot"),
+    [(0.0, (), OMITTED), (0.0, QUARTERLY, OMITTED), (0.02, QUARTERLY, SPOT), (0.3, (), SPOT)],
+)
+def test_a_chain_gives_back_its_vol_borrow_and_spot(borrow, dividends, spot):
+    table = prices(borrow, dividends)
+    given = arguments(table, dividends=dividends, spot=spot)
+    vol, found_borrow, found_spot = marked(table, given, "vol,div_yield,spot")
+    assert_allclose(vol, true_vol(table[:, 1], table[:, 0]), atol=1e-3)
+    assert_allclose(found_borrow, borrow, atol=1e-3)
+    assert_allclose(found_spot, SPOT, atol=2e-3)
+    assert doubt(given) == "OK"
+
+
+def test_marks_are_inside_the_quotes_in_and_out_of_the_money():
+    table = prices(0.0, QUARTERLY, half_spread=0.02)
+    for kind, (bid, ask) in (("call", table.T[2:4]), ("put", table.T[4:])):
+        [price] = marked(table, arguments(table, dividends=QUARTERLY), "price", kind)
+        assert ((bid <= price) & (price <= ask)).all()
+
+
+def test_options_on_futures_give_back_each_future_and_vol():
+    rows, futures = [], {0.25: 80.0, 1.5: 72.0}
+    for years, future in futures.items():
+        for strike in np.arange(30.0, 145.0, 5.0):
+            both = (quantlib.by_fixed_point((future, strike, years, RATE, 0.35, sign, RATE)) for sign in (1, -1))
+            rows.append([years, strike, *np.repeat([option.NPV() for option in both], 2)])
+    given = arguments(np.array(rows), "american future")
+    years, _, forward, bid, ask = np.array(evaluate("BS_QUOTES", *given)).T
+    assert_allclose(forward, [futures[each] for each in years], atol=1e-3)
+    assert_allclose([bid, ask], 0.35, atol=2e-4)
+    assert_allclose(marked(np.array(rows), given, "price", "put")[0], np.array(rows)[:, 4], atol=5e-3)
+    assert "spot and dividends are not used" in doubt(arguments(np.array(rows), "american future", spot=80))
+    assert "style" in doubt(arguments(np.array(rows), "european future"))
+
+
+def test_stale_wide_one_sided_and_missing_quotes_leave_the_rest_alone():
+    table = prices(0.0, QUARTERLY)
+    spoilt = table.copy()
+    for start in range(0, len(table), 13):
+        spoilt[start + 6, 2:4] *= 1.3  # The call at the money is stale.
+        spoilt[start + 5, 4:] *= 0.5, 1.5
+        spoilt[start + 8, 4] = 0.0
+        spoilt[start + 3, 2:] = np.nan
+    vol, borrow, spot = marked(table, arguments(spoilt, dividends=QUARTERLY), "vol,div_yield,spot")
+    assert_allclose(spot, SPOT, atol=0.01)
+    assert_allclose(borrow, 0.0, atol=2e-3)
+    assert_allclose(vol, true_vol(table[:, 1], table[:, 0]), atol=3e-3)
+
+
+def test_an_expiry_that_is_left_out_does_not_set_the_spot():
+    table = prices()
+    stale = [[0.001, strike, 103.9 - strike, 104.1 - strike, 0.01, 0.02] for strike in (90.0, 95.0)]
+    expired = [[-0.001, 100, 1, 1.1, 1, 1.1]]
+    given = arguments(np.vstack([expired, stale, table]))
+    assert evaluate("BS_QUOTES", *given) == evaluate("BS_QUOTES", *arguments(table))
+    assert "2 expired" in doubt(given)
+
+
+def test_an_expiry_in_an_hour_gives_the_spot():
+    today = chains.price_table(lambda strike, _: 0.4 + 0 * strike, [1 / 8760], np.arange(99.0, 101.1, 0.25))
+    table = prices()
+    vol, spot = marked(table, arguments(np.vstack([today, table])), "vol,spot")
+    assert_allclose(spot, SPOT, atol=0.01)
+    assert_allclose(vol, true_vol(table[:, 1], table[:, 0]), atol=1e-3)
+
+
+def test_unknown_dividends_become_a_yield():
+    table = prices(0.0, QUARTERLY, half_spread=0.02)
+    price, borrow = marked(table, arguments(table), "price,div_yield")
+    out = table[:, 1] > SPOT
+    assert ((table[:, 2] <= price) & (price <= table[:, 3]))[out].all()
+    assert borrow[-1] == pytest.approx(0.032, abs=0.003)
+
+
+def test_a_dividend_that_is_missing_before_the_nearest_expiry_is_doubted():
+    strikes, paid = np.arange(80.0, 108.0, 2.0), [(1 / 365, 1.5)]
+    rows = []
+    for strike in strikes:
+        both = (quantlib.on_daily_grid((SPOT, strike, 7 / 365, RATE, 0.25, sign, 0.0), paid) for sign in (1, -1))
+        rows.append([7 / 365, strike, *np.repeat([option.NPV() for option in both], 2) + [-0.01, 0.01] * 2])
+    assert "is a dividend missing?" in doubt(arguments(np.array(rows)))
+    assert "dividend" not in doubt(arguments(np.array(rows), dividends=paid))
+
+
+def test_calls_alone_need_the_forward():
+    table = prices()
+    strike, years, rate, bid, ask, *_ = arguments(table)
+    calls = (strike, years, rate, bid, ask, OMITTED, OMITTED, "call")
+    assert evaluate("BS_QUOTES", *calls, OMITTED, OMITTED, "american") == [[NA]]
+    quotes = np.array(evaluate("BS_QUOTES", *calls, column(SPOT * np.exp(RATE * table[:, 0])), OMITTED, "american"))
+    truth = true_vol(table[:, 1], table[:, 0])
+    assert ((quotes[:, 3] < truth) & (truth < quotes[:, 4])).all()
+
+
+def test_a_spot_from_after_hours_is_doubted():
+    given = arguments(prices(), spot=100.5)
+    assert doubt(given).startswith("check: spot is 100.5, but the nearest expiry implies 99.9")
+    quotes = evaluate("BS_QUOTES", *arguments(prices()))
+    [[said]] = evaluate("BS_CHECK", "BS_MARK", 100, 1, RATE, quotes, "put", "american", OMITTED, [[100], [100.5]])
+    assert said.startswith("check: row 2: spot is 100.5, but the nearest expiry implies 100,")
+
+
+def test_an_american_chain_that_is_read_as_european_is_doubted():
+    deep = []
+    for strike in range(130, 200, 10):
+        both = (quantlib.by_fixed_point((SPOT, strike, DAYS[2] / 365, RATE, 0.25, sign, 0.0)) for sign in (1, -1))
+        deep.append([DAYS[2] / 365, strike, *np.repeat([option.NPV() for option in both], 2) + [-0.02, 0.02] * 2])
+    assert 'give style "american"' in doubt(arguments(np.vstack([prices(), deep]), OMITTED))
+    european = chains.price_table(chains.skewed, (0.05, 0.5, 2.0), np.arange(50.0, 200.0, 5.0))
+    assert doubt(arguments(european, OMITTED, rate=chains.RATE + 0.01)) == "OK"
+
+
+def test_a_chain_is_converted_once(monkeypatch):
+    calls, convert = [], AmericanChain.convert
+    monkeypatch.setattr(AmericanChain, "convert", lambda *given: calls.append(1) or convert(*given))
+    given = arguments(prices(half_spread=0.0123))
+    assert evaluate("BS_QUOTES", *given) == evaluate("BS_QUOTES", *given)
+    assert doubt(given) == "OK"
+    assert len(calls) == 1
+    evaluate("BS_QUOTES", *given[:-1], 100.01)
+    assert len(calls) == 2
+
+
+def test_a_chain_past_the_limit_on_work_is_refused_before_any_is_done(monkeypatch):
+    monkeypatch.delattr(AmericanChain, "convert")
+    table = chains.price_table(chains.skewed, np.linspace(1, 3, 30), np.linspace(70, 140, 400))
+    given = arguments(table, dividends=QUARTERLY)
+    assert evaluate("BS_QUOTES", *given) == [[NUM]]
+    assert "and the limit is 12,000: leave out some expiries" in evaluate("BS_WHY", "BS_QUOTES", *given)[0][0]
