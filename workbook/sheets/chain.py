@@ -26,7 +26,9 @@ _NONE, _LAST_DATE = "-", 2_958_465
 _KEY = (
     "Rich: the bid is above the fair price.",
     "Cheap: the ask is below it.",
-    "Greeks are at the fitted vol.",
+    "Greeks are Black's, at the fitted vol.",
+    "Delta and gamma are on the forward,",
+    "and vega and theta hold it fixed.",
     "Skew is for a strike 1% higher.",
     "Swap vol is a variance swap's.",
 )
@@ -222,9 +224,10 @@ def _chart(page: Page, slot: int, title: str, x_name: str, series: dict[str, Any
 
 def write(book: Any) -> None:
     subtitle = (
-        f"The quotes are made up. Clear the yellow cells from row {TOP} down, and paste up to {ROWS} of your own."
+        f"The quotes are made up. Clear the yellow cells from row {TOP} down, and paste up to {ROWS} of your own. "
+        "They are read as European: for shares and ETFs, use the chain template."
     )
-    page = Page(book, "Chain", "Mark a chain", subtitle, _WIDTHS)
+    page = Page(book, "Chain", "Mark a European chain", subtitle, _WIDTHS)
     page.header("B4", ["Inputs", ""], first_left=True)
     now = page.input("B5", "Now", NOW, MOMENT)
     close = page.input("B6", "Expiry time", made_up_chain.CLOSE, "hh:mm")
@@ -247,7 +250,7 @@ def write(book: Any) -> None:
     beyond = Expression(f"$B${TOP + ROWS}:$B$9999", [[None]])
     overflow = f"The chain is longer than {ROWS} rows, and only the yellow ones are read."
     page.warning("B3", either(compare(call("COUNTA", beyond), ">", 0), overflow, ""))
-    for row, text in enumerate(_KEY, 5):
+    for row, text in enumerate(_KEY, 4):
         page.note(f"N{row}", text, indent=1)
 
     page.sheet.print_area(0, 0, TOP + ROWS - 2, len(_WIDTHS))

@@ -2,8 +2,18 @@
 
 from typing import Any
 
+from bsxl import OMITTED
 from workbook.expressions import call
 from workbook.page import MONEY, PERCENT, PRICE, TEXT, Page
+
+# Each tenor has its years, its vol at the money, and its risk reversal and butterfly at 25 and then 10 delta.
+_GRID = (
+    (0.0833, 0.068, -0.002, 0.0015, -0.0035, 0.0045),
+    (0.25, 0.072, -0.0035, 0.0018, -0.0065, 0.006),
+    (0.5, 0.075, -0.005, 0.002, -0.009, 0.007),
+    (1, 0.078, -0.006, 0.0025, -0.011, 0.009),
+)
+_CONVENTIONS = ("spot", "forward", "spot pa", "forward pa")
 
 
 def write(book: Any) -> None:
@@ -29,7 +39,7 @@ def write(book: Any) -> None:
     vol = page.input("B20", "Volatility", 0.1, PERCENT)
     page.line("B21", "Forward", [call("BS_FORWARD", spot, years, domestic, foreign)], PRICE)
     page.header("E14", ["Convention", "Put strike", "Call strike"])
-    conventions = page.fill("E15", ["spot", "forward", "spot pa", "forward pa"], TEXT)
+    conventions = page.fill("E15", _CONVENTIONS, TEXT)
     rows = [
         [
             call("BS_STRIKE", spot, size, years, domestic, vol, foreign, conventions.cell(row))
@@ -50,6 +60,7 @@ def write(book: Any) -> None:
     for at, kind in (("F24", "call"), ("G24", "put")):
         page.spill(at, call("BS_NORMAL", forward, strikes.whole, years, rate, vol, kind), [PRICE])
     _spread(page)
+    _dealers_grid(page)
 
 
 def _spread(page: Page) -> None:
@@ -67,3 +78,27 @@ def _spread(page: Page) -> None:
     names = page.header("F30", ["Price", "Delta1", "Delta2", "Vega1", "Vega2", "Correlation"])
     correlations = page.fill("E31", [-1, -0.5, 0, 0.5, 0.8, 0.95, 1], "0.00", inputs=True)
     page.spill("F31", call("BS_SPREAD", *option, correlations.whole, "call", names.whole), [PRICE] * 6)
+
+
+def _dealers_grid(page: Page) -> None:
+    page.header("B39", ["FX dealer's grid", ""], first_left=True)
+    spot = page.input("B40", "Spot", 1.1, PRICE)
+    domestic = page.input("B41", "Domestic rate", 0.043, PERCENT)
+    foreign = page.input("B42", "Foreign rate", 0.02, PERCENT)
+    convention = page.input("B43", "Convention", "spot", TEXT, _CONVENTIONS)
+    fly = page.input("B44", "Butterflies", "smile", TEXT, ("smile", "broker"))
+    page.header("E39", ["Years", "ATM", "25 RR", "25 BF", "10 RR", "10 BF"])
+    grid = page.table("E40", _GRID, [PRICE, *[PERCENT] * 5], inputs=True)
+    years, *vols = (grid.column(at).whole for at in range(6))
+    quotes = call("BS_FX_QUOTES", spot, years, domestic, foreign, convention, *vols, fly)
+
+    expiry = page.input("B46", "Years to expiry", 0.75, PRICE)
+    side = page.input("B47", "Type", "put", TEXT, ("call", "put"))
+    page.header("E45", ["Strike"])
+    names = page.header("F45", ["Price", "Vol", "Delta", "Smile delta"])
+    strikes = page.fill("E46", [1.02, 1.06, 1.1, 1.14], PRICE, inputs=True)
+    marks = call("BS_MARK", strikes.whole, expiry, domestic, quotes, side, OMITTED, OMITTED, spot, names.whole)
+    prices = page.spill("F46", marks, ["0.00000", PERCENT, PRICE, PRICE], fixed=True)
+    page.header("J45", ["Pips", "% of foreign"])
+    premiums = [[prices.cell(row) * 10_000, prices.cell(row) / spot] for row in range(len(prices.rows))]
+    page.table("J46", premiums, ["0.0", "0.000%"])
