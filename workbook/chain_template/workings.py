@@ -1,0 +1,272 @@
+"""Reads the pasted export, converts it once to a table of quotes, and marks every option off that table.
+
+A row here and on the Marks sheet stands for the same row of the export. A spare row is given a sound option to work on
+and then hidden, so that the only errors are those of real quotes.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from bsxl import OMITTED, CellError
+from workbook.chain_template.arrays import Columns, each, one, whole
+from workbook.chain_template.export import BANNER_ROOM, ROOM, ROWS, Export
+from workbook.expressions import Expression, call, compare, either, or_else
+from workbook.made_up_dates import NOW
+from workbook.page import BLUE, MOMENT, MONEY, ORANGE, PRICE, TEXT, Block, Page
+
+MAX_EXPIRIES, _CURVE_POINTS = 70, 61
+TERM = ("forward", "vol", "straddle", "forward vol", "risk reversal", "butterfly")
+_TOP, _NONE, _NA = 4, "-", CellError("#N/A")
+_AN_INSTANT = 1e-6  # An option with this many years left needs no engine, so a spare row costs nothing.
+_HALF_A_CENT = 0.005
+
+
+class Inputs(NamedTuple):
+    style: Expression
+    rate: Expression
+    taken: Expression
+    spot: Expression
+    opening: Expression
+    closing: Expression
+    charted: Expression
+    morning_roots: Expression
+    ex_dates: Expression
+    amounts: Expression
+
+
+class Side(NamedTuple):
+    """The columns of the calls, or of the puts. An edge is how far the fair price is outside the quote."""
+
+    bid: Block
+    ask: Block
+    fair: Block
+    verdict: Block
+    edge: Block
+
+
+def _is_blank(cell: Expression) -> Expression:
+    return Expression(f'{cell.text}=""', cell.value in ("", None), 0)
+
+
+def _if_number(cell: Expression, then: Any, otherwise: Any = "") -> Expression:
+    return call("IF", call("ISNUMBER", cell), then, otherwise)
+
+
+def count(column: Block, word: str) -> Expression:
+    """Counts the cells that hold a word. COUNTIF would do, but in Calc its match depends on a setting."""
+    return Expression(f'SUMPRODUCT(--({whole(column).text}="{word}"))', sum(row == [word] for row in column.rows))
+
+
+class Workings:
+    """The cells that the Surface sheet shows or charts."""
+
+    def __init__(self, page: Page, marks: Page, export: Export, inputs: Inputs):
+        self._page, self._marks, self._export, self._inputs, self._line = page, marks, export, inputs, _TOP
+        self._work, self._shown = Columns(page, _TOP, 4), Columns(marks, _TOP, 1)
+        page.header(f"B{_TOP}", ["Single values", ""], first_left=True)
+        self._find_the_parts()
+        self._read_the_rows()
+        self._convert()
+        self._find_the_expiries()
+        self.calls, self.puts = (self._mark(kind) for kind in ("call", "put"))
+        self._chart_one_expiry()
+
+    def _single(self, label: str, formula: Expression, number_format: str = TEXT) -> Expression:
+        self._line += 1
+        [cell] = self._page.line(f"B{self._line}", label, [formula], number_format)
+        return Expression(f"{self._page.sheet.name}!{cell.text}", cell.value)
+
+    def _find_the_parts(self) -> None:
+        export, inputs, pasted = self._export, self._inputs, whole(self._export.cells).text
+        titles = Expression(f'IFERROR(MATCH("Calls",Paste!$B$1:$B${BANNER_ROOM},0),1)', export.title_row)
+        self._title_row = row = self._single("Row of titles", titles)
+        puts = Expression(f'IFERROR(MATCH("Puts",INDEX({pasted},{row.text},0),0),1)', export.puts_column)
+        self._puts = puts = self._single("Column of puts", puts)
+        places = (2, 5, 6, f"{puts.text}+3", f"{puts.text}+4")
+        found = "&".join(f"INDEX({pasted},{row.text},{place})" for place in places)
+        self.is_export = self._single("Titles are Cboe's", Expression(f'IF({found}="CallsBidAskBidAsk",1,0)', 1))
+
+        # The line above the titles is such as "Date: June 11, 2022 at 8:47 PM EDT" or "Sep 04 2020 @ 20:49 ET".
+        line = f"INDEX({pasted},MAX({row.text}-1,1),1)"
+        plain = f'SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(LEFT({line},FIND(" E",{line})-1),"Date: ","")," at "," ")," @ "," ")'
+        words = export.cells.rows[export.title_row - 2][0].removeprefix("Date: ").removesuffix(" EST")
+        text = self._single(
+            "Its time in New York", Expression(f'IFERROR({plain},"{_NONE}")', words.replace(" at ", " "))
+        )
+        # BS_YEARS reads English dates whatever the spreadsheet's own language is.
+        noon = math.floor(NOW) + 0.5
+        minutes = call("ROUND", call("BS_YEARS", noon, text) * (365 * 1440), 0)
+        stamp = self._single("As a date", call("IFERROR", minutes / 1440 + noon, _NONE), MOMENT)
+        t, opening, closing = stamp.text, inputs.opening.text, inputs.closing.text
+        trading = f"AND(WEEKDAY({t},2)<6,MOD({t},1)>={opening},MOD({t},1)<{closing})"
+        last = Expression(f"IF({trading},{t},WORKDAY(INT({t}-{closing})+1,-1)+{closing})", stamp.value)
+        now = either(_is_blank(inputs.taken), _if_number(stamp, last, _NONE), inputs.taken)
+        self.now = self._single("Valued at", now, MOMENT)
+
+    def _pasted(self, place: Expression) -> Expression:
+        cells = self._export.cells
+        return Expression(f"INDEX({whole(cells).text},0,{place.text})", cells.column(place.value - 1).rows)
+
+    def _read_the_rows(self) -> None:
+        work, shown, inputs = self._work, self._shown, self._inputs
+        symbols = whole(self._export.cells.column(1))
+        self._numbers = Expression(f"ROW({symbols.text})", [[row + 1] for row in range(ROWS)])
+        first = self._single("First symbol", call("INDEX", symbols, self._title_row + 1))
+
+        def if_quote(row: Expression, symbol: Expression, then: Any, otherwise: Any) -> Expression:
+            return either(compare(row, ">", self._title_row), either(_is_blank(symbol), otherwise, then), otherwise)
+
+        padded = work.array(
+            "Symbol", each(lambda row, symbol: if_quote(row, symbol, symbol, first), self._numbers, symbols)
+        )
+        terms = work.array(["Root", "Expiry", "Type", "Strike"], or_else(call("BS_SYMBOL", whole(padded)), _NONE))
+        root, day, _, strike = (whole(terms.column(at)) for at in range(4))
+
+        def state(row: Expression, symbol: Expression, root: Expression, strike: Expression) -> Expression:
+            ends = f"ISNUMBER(-RIGHT({root.text},1))+ISNUMBER(-LEFT({root.text},1))"
+            adjusted = Expression(ends, root.value[-1].isdigit() or root.value[0].isdigit())
+            read = _if_number(strike, call("IF", adjusted, "adjusted", "read"), "no symbol")
+            return call("IF", self.is_export, if_quote(row, symbol, read, ""), "")
+
+        self.state = work.array("State", each(state, self._numbers, symbols, root, strike))
+
+        def if_read(column: Expression) -> Expression:
+            return each(lambda state, cell: either(compare(state, "=", "read"), cell, ""), whole(self.state), column)
+
+        def expiry(root: Expression, day: Expression) -> Expression:
+            # In Calc an add-in's text equals no other text, but it can be found within one.
+            roots = f'" "&UPPER(SUBSTITUTE({inputs.morning_roots.text},","," "))&" "'
+            morning = Expression(
+                f'ISNUMBER(FIND(" "&{root.text}&" ",{roots}))', root.value in inputs.morning_roots.value.split()
+            )
+            return call("IFERROR", day + call("IF", morning, inputs.opening, inputs.closing), _NONE)
+
+        expiries = work.array("Settles", each(expiry, root, day), MOMENT)
+        self.root = shown.array("Root", if_read(root))
+        self.expiry = shown.array("Expiry", if_read(whole(expiries)), MOMENT)
+        self._years = shown.array("Years", if_read(or_else(call("BS_YEARS", self.now, whole(expiries)), _NONE)), PRICE)
+        self.strike = shown.array("Strike", if_read(strike), MONEY)
+        places = {"call": (Expression("5", 5), Expression("6", 6)), "put": (self._puts + 3, self._puts + 4)}
+        self._quoted = {
+            kind: [
+                shown.array(f"{kind.title()} {name}", if_read(self._pasted(at)), MONEY)
+                for name, at in zip(("bid", "ask"), pair, strict=True)
+            ]
+            for kind, pair in places.items()
+        }
+
+    def _convert(self) -> None:
+        inputs = self._inputs
+        # A share drops after the last time to exercise, on the evening before its ex-date.
+        dividends = call("BS_DIVIDENDS", self.now, inputs.ex_dates, inputs.amounts, OMITTED, "17:30")
+        self._share = (inputs.style, dividends, inputs.spot)
+        prices = map(whole, (*self._quoted["call"], *self._quoted["put"]))
+        given = (whole(self.strike), whole(self._years), inputs.rate, *prices, OMITTED, OMITTED, OMITTED, *self._share)
+        table, titles = call("BS_QUOTES", *given), ["Years", "Strike", "Forward", "Bid vol", "Ask vol"]
+        raw = self._work.array(titles, Expression(table.text, table.value + [[_NA] * 5] * (ROOM - len(table.value))))
+        self._table = self._work.array(titles, or_else(whole(raw), ""))
+        self._quotes = whole(self._table)
+        self.of_quotes = call("IFERROR", call("BS_CHECK", "BS_QUOTES", *given), "an input holds an error")
+
+    def _find_the_expiries(self) -> None:
+        work, quoted = self._work, whole(self._table.column(0))
+        self._nearest = self._single("Nearest expiry", one(self._table))
+        self._its_forward = self._single("Its forward", one(self._table.column(2)))
+        times = sorted({years for [years] in quoted.value if years != ""})
+        lives = [self._nearest]
+        for at in range(1, MAX_EXPIRIES):
+            above = work.next_cell(at - 1)
+            following = f"INDEX({quoted.text},SUMPRODUCT(ISNUMBER({quoted.text})*({quoted.text}<={above}))+1)"
+            lives.append(Expression(f'IF({above}="","",IFERROR({following},""))', [*times[at:], ""][0]))
+        self.lives = work.fill("Expiries", lives)
+        self._padded = work.array("Years", each(lambda life: _if_number(life, life, self._nearest), whole(self.lives)))
+        years = whole(self._padded)
+        self.term = work.array(
+            [*map(str.capitalize, TERM)], or_else(call("BS_TERM", years, self._quotes, ",".join(TERM)), _NONE)
+        )
+        carry = self._marked(self._its_forward, years, "call", "div_yield,spot")
+        self.carry = work.array(["Borrow", "Spot"], or_else(carry, _NONE))
+        fit = call("BS_CHECK", "BS_TERM", self._nearest, self._quotes)
+        self.of_fit = _if_number(self._nearest, call("IFERROR", fit, "none"), "none")
+        days = each(lambda life: call("IFERROR", life * 365, call("NA")), whole(self.lives))
+        self.chart_days = self._work.array("Chart days", days)
+        self.chart_vols = [
+            self._work.array(
+                f"Chart {TERM[at]}",
+                each(
+                    lambda life, vol: _if_number(life, _if_number(vol, vol, call("NA")), call("NA")),
+                    whole(self.lives),
+                    whole(self.term.column(at)),
+                ),
+            )
+            for at in (1, 3)
+        ]
+
+    def _marked(self, strike: Expression, years: Expression, kind: str, columns: Any = OMITTED) -> Expression:
+        given = (strike, years, self._inputs.rate, self._quotes, kind, *self._share)
+        return call("BS_MARK", *given, *[columns] * (columns is not OMITTED))
+
+    def _mark(self, kind: str) -> Side:
+        def if_live(life: Expression, then: Any, otherwise: Any) -> Expression:
+            return _if_number(life, either(compare(life, ">", 0), then, otherwise), otherwise)
+
+        years, (bid, ask), name = whole(self._years), self._quoted[kind], kind.title()
+        strikes = each(lambda life, strike: if_live(life, strike, self._its_forward), years, whole(self.strike))
+        prices = or_else(self._marked(strikes, each(lambda life: if_live(life, life, _AN_INSTANT), years), kind), _NONE)
+        fair = self._shown.array(
+            f"Fair {kind}", each(lambda life, price: if_live(life, price, ""), years, prices), MONEY
+        )
+
+        def edge(bid: Expression, ask: Expression, fair: Expression, row: Expression) -> Expression:
+            gap = either(compare(bid - fair, ">", 0), bid - fair, fair - ask)
+            # An ask of 0, or one under its bid, is no quote. The row's number breaks ties.
+            sound = either(compare(ask, ">", 0), either(compare(bid - ask, ">", 0), "", gap + row / 1e12), "")
+            return call("IFERROR", sound, "")
+
+        edges = self._work.array(f"{name} edge", each(edge, whole(bid), whole(ask), whole(fair), self._numbers))
+
+        def verdict(edge: Expression, bid: Expression, fair: Expression) -> Expression:
+            side = either(compare(bid - fair, ">", 0), "rich", "cheap")
+            return _if_number(edge, either(compare(edge, ">", _HALF_A_CENT), side, ""))
+
+        verdicts = self._shown.array(f"{name} is", each(verdict, whole(edges), whole(bid), whole(fair)))
+        self._marks.highlight(verdicts, "rich", ORANGE)
+        self._marks.highlight(verdicts, "cheap", BLUE)
+        return Side(bid, ask, fair, verdicts, edges)
+
+    def worst_rows(self, side: Side, how_many: int) -> Block:
+        """Returns the rows of a side's largest edges, and "" past the last that is rich or cheap."""
+        edges = whole(side.edge)
+        found = sorted(
+            ((edge, row) for row, [edge] in enumerate(edges.value, 1) if edge != "" and edge > _HALF_A_CENT),
+            reverse=True,
+        )
+        rows = []
+        for rank in range(how_many):
+            large = f"LARGE({edges.text},{rank + 1})"
+            text = f'IFERROR(IF({large}>{_HALF_A_CENT},MATCH({large},{edges.text},0),""),"")'
+            rows.append(Expression(text, found[rank][1] if rank < len(found) else ""))
+        return self._work.fill("Worst rows", rows)
+
+    def _chart_one_expiry(self) -> None:
+        """Strikes are charted against the forward, so that the axes suit any chain."""
+        listed = Expression(f"COUNT({whole(self.lives).text})", sum(row != [""] for row in self.lives.rows))
+        number = self._single("Charted expiry", call("MAX", 1, call("MIN", self._inputs.charted, listed)))
+        self.charted_years = years = self._single("Its years", call("INDEX", whole(self._padded), number))
+        forward = self._single("Its forward", call("INDEX", whole(self.term.column(0)), number))
+
+        def place(life: Expression, strike: Expression, bid: Expression) -> Expression:
+            chosen = either(compare(life, "=", years), either(compare(bid, ">", 0), strike / forward - 1, ""), "")
+            return call("IFERROR", chosen, "")
+
+        places = self._work.array("From forward", each(place, *(whole(self._table.column(at)) for at in (0, 1, 3))))
+        self.chart_quotes = [
+            self._work.array(
+                f"Chart {name}", each(lambda at, cell: _if_number(at, cell, call("NA")), whole(places), whole(column))
+            )
+            for name, column in (("strike", places), ("bid", self._table.column(3)), ("ask", self._table.column(4)))
+        ]
+        low, high = (self._single(f"Curve's {end.lower()}", call(end, whole(places))) for end in ("MIN", "MAX"))
+        grid = self._work.fill("Curve", [low + (high - low) * at / (_CURVE_POINTS - 1) for at in range(_CURVE_POINTS)])
+        strikes = self._work.array("Strike", each(lambda at: call("IFERROR", forward * (at + 1), _NONE), whole(grid)))
+        self.chart_fit = grid, self._work.array("Chart fit", call("BS_SMILE", whole(strikes), years, self._quotes))
