@@ -8,7 +8,7 @@ from bsxl.pricing.numerics.backend import EPS
 
 _FAR = 100.0  # Past a step of this many times the guess, steps grow quickly.
 _FAR_GROWTH = 4.0
-_NEAR_BOUND = 1e-6
+_NEAR_BOUND = 1e-4
 _TOLERANCE = 1e-10  # A value within this share of the target meets it.
 _MAX_HALVINGS = 60
 _CLOSER_LOOKS, _PIECES = 2, 8  # The steps beside a turn are cut into pieces, and those beside a turn among them again.
@@ -57,10 +57,10 @@ class Search:
         covered = [0.0, 0.0]  # On each side, no root is left to find within this distance of the guess.
         while min(covered) < reach:
             side = covered[1] < covered[0]
-            if (x := next(steps[side], None)) is None:
+            trail, other = trails[side], trails[not side]
+            if (x := next(steps[side], None)) is None or (x == self.low == 0.0 and self._has_settled(trail)):
                 covered[side] = math.inf
                 continue
-            trail, other = trails[side], trails[not side]
             last, new = trail[-1], Point(x, function(x))
             before = trail[-2] if len(trail) > 1 else other[1] if len(other) > 1 else last
             trail.append(new)
@@ -68,7 +68,12 @@ class Search:
             for root in self._roots_among(before, last, new, _CLOSER_LOOKS):
                 if abs(root - guess) < reach:
                     best, reach = root, abs(root - guess)
+                    covered[root > guess] = math.inf
         return best
+
+    def _has_settled(self, trail: list[Point]) -> bool:
+        """Returns whether the function has levelled off far from the target, so its slow limit at 0 is not needed."""
+        return len(trail) > 2 and abs(trail[-1].value - self.target) > 1e3 * abs(trail[-1].value - trail[-2].value)
 
     def _steps(self, stride: Stride, direction: float, bound: float) -> Iterator[float]:
         """Yields points ever further from the guess. Near the bound they close in on it, and end at it."""
@@ -76,7 +81,7 @@ class Search:
         while (room := abs(bound - x)) > _NEAR_BOUND * self.size:
             if step > stride.longest * max(self.size, 1.0):
                 return
-            x += direction * min(step, room * (0.5 if room > 0.1 * self.size else 0.9))
+            x += direction * min(step, room * (0.5 if room > 0.2 * self.size else 0.9))
             yield x
             step *= stride.growth if step < _FAR * max(self.size, 1.0) else _FAR_GROWTH
         if room:
@@ -86,7 +91,7 @@ class Search:
         """Returns the roots between the last point and the new one, and around the last if the function turns there."""
         on_one_side = last.value < self.target > new.value or last.value > self.target < new.value
         roots = [] if on_one_side else self._between(last, new)
-        if before.value > last.value <= new.value or before.value < last.value >= new.value:
+        if before.value > last.value < new.value or before.value < last.value > new.value:
             roots += self._around_turn(before, last, new, looks)
         return roots
 
