@@ -8,7 +8,7 @@ import numpy as np
 from bsxl.formulas.shared.parameters import OPTION, TOO_LONG, YEARS, headers
 from bsxl.formulas.shared.styles import EUROPEAN_STYLE, is_on_future
 from bsxl.formulas.shared.warnings import far_level
-from bsxl.formulas.shared.work_limit import MAX_WORK, refuse_if_slow
+from bsxl.formulas.shared.work_limit import refuse_if_over_limit
 from bsxl.pricing.analytic.european import forward_rho
 from bsxl.pricing.engines import asian
 from bsxl.pricing.engines.average import difficulty
@@ -126,8 +126,7 @@ def _asian(terms: asian.Terms, columns: tuple[str, ...], style: Real) -> dict[st
     terms = _with_defaults(terms, style)
     good = ~np.any(list(_conflicts(terms).values()), axis=0)
     terms = _with_past(terms).only(good)
-    if (work := asian.work(terms, columns)) > MAX_WORK:  # Below that it would load engines that are not needed.
-        refuse_if_slow(work)
+    refuse_if_over_limit(asian.work(terms, columns))
     found, values = asian.measures(terms, columns), {name: np.full(len(good), math.nan) for name in columns}
     found["rho"] = np.where(is_on_future(style[good]), forward_rho(terms.years, found["price"]), found["rho"])
     for name, column in values.items():

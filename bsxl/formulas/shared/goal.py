@@ -32,7 +32,6 @@ _WORK_OF_ONE: dict[str, Callable[..., float]] = {
     "BS_AMERICAN": _valuation_work,
     "BS_EUROPEAN": lambda dividends: 2.0 + 0.5 * len(dividends.times),
     "BS_MONTE_CARLO": lambda paths: paths / 50_000,
-    "BS_ASIAN": lambda: 2.0,
     "BS_PDE": lambda: 2.0,
     "BS_HIST_VOL": lambda closes: len(closes.cells) / 10_000,
 }
