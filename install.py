@@ -22,7 +22,16 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parent
 WINDOWS = os.name == "nt"
 CHECK = "=BS_SWEEP(100,80,120,1,5%,8%)"
-CHECK_VALUE = "6.13988"  # The call at strike 100.
+CHECK_VALUE = "6.139884"  # This is the call at strike 100.
+# Under a step's own line, only these lines of `bsxl install` and `bsxl doctor` are shown: the outcomes and the faults.
+INSTALL_LINES = r"(?!bsxl: |Compiling engine|The manual is at|Excel: skipped|LibreOffice Calc: not found)"
+DOCTOR_LINES = r"BROKEN |limit | +Cure: "
+NEXT_STEPS = """
+bsxl is installed. What to do next:
+  1. Start Excel or LibreOffice Calc.
+  2. Type =BS_CALL(100,100,1,5%,20%) in a cell. It gives 10.4506. Some locales need ; in place of each comma.
+  3. Open the bsxl tab in Excel, or the bsxl menu in Calc, for Examples and Help.
+"""
 OFFLINE = re.compile(r"ConnectionError|ProxyError|ConnectTimeout|ReadTimeout|connection broken|SSLError")
 GET_PYTHON = (
     "Get the right Python with `winget install -e --id Python.Python.3.13 --architecture x64`. "
@@ -139,9 +148,7 @@ def pip(env: Path, wheels: Path | None, *arguments: Path | str) -> None:
     options = ["--no-input", "--disable-pip-version-check", "--retries=2", "--only-binary=numpy,scipy,numba,llvmlite"]
     if wheels:
         options += ["--no-index", "--find-links", wheels.as_uri()]
-    succeeded, output = run(
-        program(env, "python"), "-m", "pip", *arguments, *options, show=r"Collecting|Processing|Installing collected"
-    )
+    succeeded, output = run(program(env, "python"), "-m", "pip", *arguments, *options)
     if succeeded:
         return
     if wheels and "No matching distribution" in output:
@@ -200,6 +207,8 @@ def switched(prefix: Prefix) -> Iterator[None]:
 
 def install(prefix: Prefix, wheels: Path | None) -> bool:
     """Gives whether cells will work."""
+    from bsxl.tools.setup import manual
+
     prefix.claim()
     if prefix.old_env.exists() and not prefix.env.exists():  # An install was killed while switching.
         move(prefix.old_env, prefix.env)
@@ -218,10 +227,12 @@ def install(prefix: Prefix, wheels: Path | None) -> bool:
         if not (prefix.env.exists() or prefix.new_env.exists() or prefix.old_env.exists() or prefix.examples):
             prefix.release()
     print("[5/5] Checking each link to the spreadsheets")
-    working, _ = run(program(prefix.env, "python"), "-m", "bsxl", "doctor", show=r"(?!\n|Nothing is broken|Broken: )")
+    working, output = run(program(prefix.env, "python"), "-m", "bsxl", "doctor", show=DOCTOR_LINES)
     if working:
-        print("\nbsxl is installed. Try =BS_CALL(100,100,1,5%,20%) in a cell.\n")
+        print(NEXT_STEPS)
     else:  # It stays, since the cure may be an administrator's.
+        if "\nBroken: " not in output:
+            print(f"      The doctor did not finish:{tail(output)}")
         print("\nNOT READY. bsxl's files are in place, but cells will fail until the broken links above are mended.")
         print("Then check again with the bsxl command and `doctor`.\n")
     try:
@@ -229,6 +240,8 @@ def install(prefix: Prefix, wheels: Path | None) -> bool:
     except OSError:  # The install stands without its own copy.
         example = SOURCE / "workbook" / "example.xlsx"
     print(f"The example workbook: {example}")
+    if (start := manual.folder_in(prefix.env) / "index.html").exists():
+        print(f"The manual:           {start}")
     print(f"The bsxl command:     {program(prefix.env, 'bsxl')}")
     return working
 
@@ -236,19 +249,19 @@ def install(prefix: Prefix, wheels: Path | None) -> bool:
 def build_and_switch(prefix: Prefix, wheels: Path | None) -> None:
     print(f"[1/5] Making a private environment in {prefix.folder}")
     make_environment(prefix.new_env)
-    print("[2/5] Installing bsxl and its packages")
+    print("[2/5] Installing bsxl and its packages, which can take a few minutes")
     wheel = build_wheel(prefix.new_env, wheels)
     pip(prefix.new_env, wheels, "install", prefix.new_env / wheel)
     with switched(prefix):
         # The `bsxl` command holds its interpreter's path, so it is made again in its final place.
         pip(prefix.env, wheels, "install", "--force-reinstall", "--no-deps", prefix.env / wheel)
         python = program(prefix.env, "python")
-        print(f"[3/5] Checking it: {CHECK}")
-        succeeded, output = run(python, "-m", "bsxl", "eval", CHECK, show="")
+        print(f"[3/5] Checking that {CHECK} prices the call at strike 100 at {CHECK_VALUE}")
+        succeeded, output = run(python, "-m", "bsxl", "eval", CHECK)
         if not succeeded or CHECK_VALUE not in output:
-            raise Stop("The new environment does not compute that formula correctly.")
-        print("[4/5] Compiling its engines, and connecting it to spreadsheets")
-        succeeded, output = run(python, "-m", "bsxl", "install", show="(?!bsxl: )")
+            raise Stop(f"The new environment does not compute that formula correctly. It gave:{tail(output)}")
+        print("[4/5] Compiling its engines, building the manual and connecting it to spreadsheets")
+        succeeded, output = run(python, "-m", "bsxl", "install", show=INSTALL_LINES)
         if not succeeded:
             raise Stop(output.rpartition("bsxl: ")[2].strip())
 

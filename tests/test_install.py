@@ -1,6 +1,7 @@
 """install.py on this system. Excel's side of it is tested under Wine."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -36,6 +37,10 @@ def prefix(tmp_path_factory, install, wheels):
     done = install("--prefix", folder, "--wheels", wheels)
     assert done.returncode == 0, done.stdout + done.stderr
     assert str(folder / "example.xlsx") in done.stdout
+    steps, _, next_steps = done.stdout.partition("\n\n")
+    assert re.findall(r"(?m)^\S+", steps) == [f"[{step}/5]" for step in range(1, 6)]
+    assert len(steps.splitlines()) == 6, "besides the steps, one line says which spreadsheet was connected"
+    assert "What to do next" in next_steps
     return folder
 
 
@@ -51,6 +56,12 @@ def test_the_command_works_outside_the_checkout(prefix, tmp_path):
     assert (tmp_path / "a.xlam").stat().st_size > 10_000
 
 
+def test_the_manual_is_built_from_the_wheel_with_its_pictures(prefix):
+    built, docs = prefix / "env/share/bsxl/manual/docs", ROOT / "docs"
+    wanted = {path.name.replace(".md", ".html") for path in docs.iterdir() if path.suffix in (".md", ".png")}
+    assert {path.name for path in built.iterdir() if path.is_file()} == wanted
+
+
 def test_failures_name_the_cause_and_keep_the_earlier_install(prefix, install, tmp_path):
     before = sorted(prefix.iterdir())
     with socket.socket() as closed:  # A port of our own that refuses connections.
@@ -62,6 +73,7 @@ def test_failures_name_the_cause_and_keep_the_earlier_install(prefix, install, t
     for done, cause in ((no_network, "check the network"), (no_wheels, "A package is missing")):
         assert done.returncode == 1
         assert cause in done.stderr
+        assert "pip said" in done.stderr
         assert "Traceback" not in done.stderr
     assert sorted(prefix.iterdir()) == before
     assert bsxl(prefix, "eval", "=BS_CALL(100,100,1,5%,20%)") == "10.450584\n"

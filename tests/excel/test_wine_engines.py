@@ -22,7 +22,6 @@ def cache_of(install):
 
 
 def test_the_install_compiles_so_that_no_cell_does(wine, install):
-    assert "Compiling engine 3 of 3" in install.done.stdout
     compiled = cache_of(install)
     assert len(compiled) == 6  # An index and the code, for each.
     with excel(wine, install) as call:

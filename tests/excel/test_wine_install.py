@@ -17,15 +17,7 @@ def assert_prices(wine, install):
 
 
 def test_it_checks_itself_and_says_what_it_did(wine, install):
-    for said in (
-        "[1/5]",
-        "through the DLL, and prices",
-        "numpy",
-        "6.139884",
-        "Excel: not found",
-        "No spreadsheet",
-        "example.xlsx",
-    ):
+    for said in ("[5/5]", "Excel: not found", "No spreadsheet", "What to do next", "example.xlsx", "index.html"):
         assert said in install.done.stdout
     assert list(wine.add_in.parent.iterdir()) == [wine.add_in]
     assert (install.folder / "env" / "xlwings32-0.37.8.dll").exists()

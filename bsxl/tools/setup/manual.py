@@ -45,7 +45,6 @@ def folder_in(environment: Path) -> Path:
 def install(environment: Path) -> str:
     """Builds the environment's manual, and returns a sentence that says so. A failure does not stop an install."""
     try:
-        uninstall(environment)
         return f"The manual is at {build(folder_in(environment))}."
     except OSError as error:
         return f"The manual could not be built, so the Help command will not work: {error}."

@@ -10,7 +10,7 @@ from pathlib import Path
 from bsxl.calc import manager
 from bsxl.excel import paths, startup
 from bsxl.failure import Failure
-from bsxl.tools.setup import app_control, compiling, probe
+from bsxl.tools.setup import app_control, compiling, manual, probe
 
 # Calc comes first, because its step is the likelier to fail and Excel's add-in is then untouched.
 _HOSTS = (manager, startup)
@@ -25,6 +25,7 @@ def install(environment: Path) -> None:
     if sys.platform == "win32":
         _refuse_unless_it_prices(environment)
     compiling.for_install()
+    print(manual.install(environment))
     found_any = False
     for host in _HOSTS:
         found, report = host.install(environment)
@@ -47,3 +48,4 @@ def uninstall(environment: Path) -> None:
     for host in _HOSTS:
         if report := host.uninstall(environment):
             print(report)
+    manual.uninstall(environment)
