@@ -2,7 +2,7 @@
 
 `extension` is the code that runs inside Calc, and `worker` the process that answers it from bsxl's own environment.
 `oxt` packs the extension, and `manager` registers it with the LibreOffice that `office` finds. The package may import
-`prefetch`, `formulas` and `sheet`, but not `excel` and nothing of `pricing`.
+`menu`, `prefetch`, `formulas` and `sheet`, but not `excel` and nothing of `pricing`.
 """
 
 import hashlib

@@ -11,9 +11,12 @@ import bsxl
 from bsxl.calc import IDENTIFIER, SERVICE, stamp
 from bsxl.files import zipped
 from bsxl.formulas import EXPLAINERS, FORMULAS, SIGNATURES
+from bsxl.menu import COMMANDS_MODULE, MENU, Item
 from bsxl.sheet.formula import Signature
 
 _JOB = f"{IDENTIFIER}.OnLoad"
+_MENU = f"{IDENTIFIER}.Commands"
+_SPREADSHEET = "com.sun.star.sheet.SpreadsheetDocument"
 _PACKAGE = "pythonpath/bsxl_calc"  # Calc puts `pythonpath` on sys.path.
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _CONFIGURATION = "application/vnd.sun.star.configuration-data"
@@ -23,6 +26,7 @@ _MEDIA_TYPES = {
     "bsxl.components": "application/vnd.sun.star.uno-components",
     "CalcAddIns.xcu": _CONFIGURATION,
     "Jobs.xcu": _CONFIGURATION,
+    "Addons.xcu": _CONFIGURATION,
 }
 
 
@@ -51,9 +55,12 @@ def _parts(environment: Path) -> dict[str, str]:
     settings = {
         "service": SERVICE,
         "job": _JOB,
+        "menu": _MENU,
+        "commands": [*worker_command(environment)[:-1], COMMANDS_MODULE],
         "worker": worker_command(environment),
         "formulas": {name: name in FORMULAS and FORMULAS[name].result.is_quick for name in SIGNATURES},
     }
+    menu = _menu(Item("", "bsxl", items=MENU), IDENTIFIER)
     sources = sorted(Path(__file__).with_name("extension").glob("*.py"))
     return {
         "META-INF/manifest.xml": _manifest(),
@@ -63,6 +70,8 @@ def _parts(environment: Path) -> dict[str, str]:
         "CalcAddIns.xcu": _configuration("CalcAddIns", _node("AddInInfo", _add_in())),
         "Jobs.xcu": _configuration("Jobs", _job()),
         "bsxl_addin.py": "from bsxl_calc.components import implementations as g_ImplementationHelper\n",
+        "Addons.xcu": _configuration("Addons", _node("AddonUI", _node("OfficeMenuBar", menu))),
+        "bsxl_menu.py": "from bsxl_calc.commands import implementations as g_ImplementationHelper\n",
         f"{_PACKAGE}/settings.json": json.dumps(settings, indent=1),
         **{f"{_PACKAGE}/{path.name}": path.read_text("utf-8") for path in sources},
     }
@@ -104,7 +113,9 @@ def _components() -> str:
         f'{_XML}<components xmlns="http://openoffice.org/2010/uno-components">'
         '<component loader="com.sun.star.loader.Python" uri="./bsxl_addin.py">'
         f'<implementation name="{SERVICE}"><service name="{SERVICE}"/></implementation>'
-        f'<implementation name="{_JOB}"><service name="{_JOB}"/></implementation></component></components>'
+        f'<implementation name="{_JOB}"><service name="{_JOB}"/></implementation></component>'
+        '<component loader="com.sun.star.loader.Python" uri="./bsxl_menu.py">'
+        f'<implementation name="{_MENU}"><service name="{_MENU}"/></implementation></component></components>'
     )
 
 
@@ -144,9 +155,19 @@ def _function(signature: Signature) -> str:
     )
 
 
+def _menu(item: Item, name: str) -> str:
+    """Returns the node of a menu or of one entry. Calc sorts a menu's entries by their nodes' names."""
+    if item.items:
+        content = _node("Submenu", *(_menu(each, f"m{at:02}") for at, each in enumerate(item.items)))
+    else:
+        content = _property("URL", f"service:{_MENU}?{item.action}", localized=False)
+    context = _property("Context", _SPREADSHEET, localized=False)
+    return _node(name, _property("Title", item.label), context, content, operation="replace")
+
+
 def _job() -> str:
     service = _property("Service", _JOB, localized=False)
-    context = _property("Context", "com.sun.star.sheet.SpreadsheetDocument", localized=False)
+    context = _property("Context", _SPREADSHEET, localized=False)
     job = _node("Jobs", _node(_JOB, service, context, operation="replace"))
     # Fusing keeps other extensions' jobs for the same event.
     event = _node("OnLoadFinished", _node("JobList", _node(_JOB, operation="replace")), operation="fuse")

@@ -1,7 +1,8 @@
 """The Excel host.
 
 `xlam` builds the add-in from the VBA in `vba` and `generated_vba`, and `startup` puts it in Excel's start-up folder.
-The add-in starts `server`, and calls the functions in `bridge` through xlwings' DLL. The package may import `prefetch`,
+The add-in starts `server`, and calls the functions in `bridge` through xlwings' DLL. `ribbon` and `argument_tips`
+are further parts of the add-in, and `commands` runs the ribbon's commands. The package may import `menu`, `prefetch`,
 `formulas` and `sheet`, but not `calc` and nothing of `pricing`.
 """
 

@@ -5,7 +5,7 @@ They are not in bsxl.udfs, because xlwings' Import Functions would then offer th
 
 from collections.abc import Sequence
 
-from bsxl.excel import keys
+from bsxl.excel import commands, keys
 from bsxl.excel.safe_xlwings import xlwings
 from bsxl.excel.values import argument, errors_as_text
 from bsxl.formulas import evaluate
@@ -52,8 +52,13 @@ def answer_ahead(key, cache_size, used):  # type: ignore[no-untyped-def]
     return [[items]]
 
 
+def command(request):  # type: ignore[no-untyped-def]
+    """Carries out one of the ribbon's commands."""
+    return [[commands.run(request)]]
+
+
 # On Windows each decorator marks the function in place. Elsewhere they do nothing.
-for _function in (answer, answer_ahead):
+for _function in (answer, answer_ahead, command):
     for _name in _function.__code__.co_varnames[: _function.__code__.co_argcount]:
         xlwings.arg(_name, "raw")(_function)
     xlwings.ret("raw")(_function)

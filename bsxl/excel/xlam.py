@@ -11,7 +11,7 @@ from pyopenvba import ExcelFile
 from pyopenvba.cfb import CFB
 from pyopenvba.vba import compress, decompress
 
-from bsxl.excel import generated_vba, paths
+from bsxl.excel import argument_tips, generated_vba, paths, ribbon
 from bsxl.excel.stamp import PROPERTIES_PART, properties
 from bsxl.files import zipped
 from bsxl.formulas import SIGNATURES
@@ -33,7 +33,23 @@ def build(environment: Path | None) -> bytes:
     parts["xl/vbaProject.bin"] = _as_own_project(parts["xl/vbaProject.bin"])
     parts["xl/workbook.xml"] = _replaced(parts["xl/workbook.xml"], b"<extLst>", b"<extLst>" + _argument_help())
     parts[PROPERTIES_PART] = properties(environment)
+    _add_ribbon_and_tips(parts)
     return zipped(parts)
+
+
+def _add_ribbon_and_tips(parts: dict[str, bytes]) -> None:
+    def relationship(name: str, kind: str, target: str) -> bytes:
+        return f'<Relationship Id="{name}" Type="{kind}" Target="{target}"/>'.encode()
+
+    def append(part: str, element: bytes) -> None:
+        content, bracket, root = parts[part].rpartition(b"</")
+        parts[part] = content + element + bracket + root
+
+    parts[ribbon.PART] = ribbon.custom_ui()
+    append("_rels/.rels", relationship("ribbon", ribbon.RELATIONSHIP, ribbon.PART))
+    parts |= argument_tips.parts()
+    append("xl/_rels/workbook.xml.rels", relationship("tips", argument_tips.RELATIONSHIP, f"../{argument_tips.PART}"))
+    append("[Content_Types].xml", argument_tips.CONTENT_TYPE)
 
 
 def _with_modules(modules: dict[str, str]) -> bytes:

@@ -3,27 +3,10 @@
 import pytest
 from pyopenvba import interpreter as vba
 
+from tests.rigs.ribbon import StandIn
 from tests.rigs.vba import AddIn, InProcessDll, to_vba
 from tests.rigs.workbooks import loaded
 from workbook.build import EXAMPLE
-
-
-class StandIn(vba.VBAObject):
-    """Has the members that it is given, and no others."""
-
-    vba_type_name = "Workbook"
-
-    def __init__(self, **members):
-        self.members, self.written = members, {}
-
-    def vba_get(self, name, args=(), named=None):
-        if name not in self.members:
-            raise vba.VBARuntimeError(438, "Object doesn't support this property or method")
-        return self.members[name](*args) if callable(self.members[name]) else self.members[name]
-
-    def vba_set(self, name, value, *_, **__):
-        self.vba_get(name)
-        self.members[name] = self.written[name] = value
 
 
 class Example:

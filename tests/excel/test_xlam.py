@@ -44,7 +44,9 @@ def test_only_the_formulas_are_offered_to_cells(modules):
     visible = "".join(
         code for name, code in modules.items() if "Option Private Module" not in code and name != "ThisWorkbook"
     )
-    assert re.findall(r"(?m)^(?:Public )?(?:Function|Sub) (\w+)", visible) == list(SIGNATURES)
+    assert re.findall(r"(?m)^(?:Public )?Function (\w+)", visible) == list(SIGNATURES)
+    # A Sub that takes an argument is in neither a cell's list of functions nor the list of macros.
+    assert re.findall(r"(?m)^(?:Public )?Sub (.*\))", visible) == ["BsxlCommand(ByRef control As Object)"]
 
 
 def test_the_function_wizard_has_help_for_everything(built, modules):

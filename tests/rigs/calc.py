@@ -65,14 +65,14 @@ class Calc:
         return folder / f"{path.stem}.{extension}"
 
     @contextlib.contextmanager
-    def running(self):
-        """Gives `ask`, for the functions of in_calc.py."""
+    def running(self, module="tests.rigs.in_calc"):
+        """Gives `ask`, for the functions of `module`."""
         pipe = f"bsxl{uuid.uuid4().hex}"
         command = [*self.launcher, self.program, "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"]
         self.process = psutil.Popen(command, env=self.environment, stdout=subprocess.DEVNULL)
         try:
             python = [*self.launcher, UNO_PYTHON]
-            with remote.session(python, str(ROOT), "tests.rigs.in_calc", env=self.environment) as ask:
+            with remote.session(python, str(ROOT), module, env=self.environment) as ask:
                 ask("connect", pipe)
                 yield ask
                 ask("terminate")

@@ -20,7 +20,7 @@ from bsxl.sheet.cells import NA
 from bsxl.tools.doctor import defender, office_settings
 from bsxl.tools.doctor.finding import Status
 from bsxl.tools.setup import compiling, probe
-from tests.rigs import sheets
+from tests.rigs import ribbon, sheets
 from tests.rigs.com import RealDll
 from tests.rigs.com_ranges import stand_ins
 from tests.rigs.vba import LOCAL_APP_DATA, AddIn, in_cells
@@ -30,6 +30,22 @@ state = types.SimpleNamespace()
 
 def load_add_in():
     state.add_in = AddIn(paths.add_in(), RealDll())
+
+
+def load_ribbon(temporary):
+    state.ribbon = ribbon.Ribbon(paths.add_in(), RealDll(), temporary)
+    state.add_in = state.ribbon.add_in
+
+
+def select(workbook, cell):
+    state.ribbon.open(workbook, **cell)
+
+
+def click(label):
+    return state.ribbon.click(label)
+
+
+output_of = ribbon.output_of
 
 
 class RedirectedDll(RealDll):

@@ -30,6 +30,7 @@ LOCAL_APP_DATA = r"C:\Users\trader\AppData\Local"
 DECLARES = f"""
 Public Function Environ(ByVal name As String) As String
     If name = "LOCALAPPDATA" Then Environ = "{LOCAL_APP_DATA}"
+    If name = "TEMP" Then Environ = Temporary
 End Function
 Public Function LoadLibraryA(ByVal fileName As String) As Long
     LoadLibraryA = Dll.Load(fileName)
@@ -239,14 +240,16 @@ class Application(vba.VBAObject):
 
 
 class AddIn:
-    def __init__(self, path, dll, win64=True, application=None, thisworkbook=None):
+    def __init__(self, path, dll, win64=True, application=None, thisworkbook=None, temporary=""):
         self.dll, application, thisworkbook = dll, application or Application(), thisworkbook or vba.VBAObject()
-        self.interpreter = vba.Interpreter(Host({"dll": dll, "application": application, "thisworkbook": thisworkbook}))
+        objects = {"dll": dll, "application": application, "thisworkbook": thisworkbook, "temporary": temporary}
+        self.interpreter = vba.Interpreter(Host(objects))
         application.interpreter = self.interpreter
         with ExcelFile(path) as book, mock.patch.dict(_preprocess.DEFAULT_CONSTANTS, Win64=win64):
             for name in book.module_names():
                 source = re.sub(r"(?m)^(Attribute|Private Declare) .*\n|WithEvents ", "", book.get_module(name))
                 source = source.replace("Err.LastDllError", "Dll.LastError")  # The interpreter lacks it.
+                source = re.sub(r"(?m)^ +Kill ", "KillFile ", source)  # ribbon.py defines this.
                 kind = "document" if name in ("ThisWorkbook", "Sheet1") else "standard"
                 self.interpreter.add_module(source, name=name, kind=kind)
         self.interpreter.add_module(DECLARES, name="Declares")

@@ -35,6 +35,13 @@ class Unavailable(Exception):
     pass
 
 
+def process_options(**variables: str) -> dict[str, Any]:
+    """Returns subprocess's options for starting bsxl's Python from Calc's, with further environment variables."""
+    environment = {name: value for name, value in os.environ.items() if name not in _CALC_OWN_VARIABLES}
+    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    return {"cwd": tempfile.gettempdir(), "env": {**environment, **variables}, "creationflags": no_console}
+
+
 class Worker:
     """One worker process. A watchdog kills it when it is late, and it ends by itself when Calc's pipe closes."""
 
@@ -42,15 +49,9 @@ class Worker:
         self.deadline = inf
         self.was_late = False
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
-        environment = {name: value for name, value in os.environ.items() if name not in _CALC_OWN_VARIABLES}
+        options = process_options(**{wire.MARSHAL_VARIABLE: "1"})
         self.process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self.log,
-            cwd=tempfile.gettempdir(),
-            env={**environment, wire.MARSHAL_VARIABLE: "1"},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self.log, **options
         )
         assert self.process.stdin and self.process.stdout
         self.requests: IO[bytes] = self.process.stdin
