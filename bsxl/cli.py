@@ -14,6 +14,7 @@ from bsxl.files import example_workbook, write_whole
 from bsxl.tools import doctor, printing
 from bsxl.tools.setup import app_control, registration
 
+TEMPLATES = {"risk": "a risk report on a broker's export"}  # Each is NAME.xlsx, beside the example.
 _ENVIRONMENT = Path(sys.prefix).resolve()
 
 
@@ -68,7 +69,7 @@ def _addin(options: argparse.Namespace) -> int:
 def _example(options: argparse.Namespace) -> int:
     if options.out.suffix.lower() != ".xlsx":
         raise Failure(f"{options.out} must end in .xlsx")
-    content = example_workbook().read_bytes()
+    content = example_workbook().with_stem(options.template or "example").read_bytes()
     if options.out.exists() and options.out.read_bytes() not in (b"", content):
         raise Failure(f"{options.out} exists and may hold your work. Choose another name, or delete it first.")
     write_whole(options.out, content)
@@ -117,7 +118,10 @@ def _parser() -> argparse.ArgumentParser:
     command("addin", _addin, "write the add-in for Excel (.xlam) or Calc (.oxt)").add_argument(
         "out", metavar="OUT", type=Path
     )
-    command("example", _example, "write the example workbook").add_argument("out", metavar="OUT.xlsx", type=Path)
+    example = command("example", _example, "write the example workbook, or a template for your own data")
+    example.add_argument("out", metavar="OUT.xlsx", type=Path)
+    templates = "; ".join(f"{name}: {purpose}" for name, purpose in TEMPLATES.items())
+    example.add_argument("--template", choices=TEMPLATES, help=templates)
     portable = command("portable", _portable, "write a copy of a workbook that needs no add-in")
     portable.add_argument("source", metavar="IN.xlsx", type=Path)
     portable.add_argument("out", metavar="OUT.xlsx", type=Path)

@@ -1,10 +1,13 @@
-"""Writes example.xlsx. Run `python -m workbook.build` from the top of the checkout."""
+"""Writes example.xlsx and each template. From the top of the checkout, run `python -m workbook.build [NAME ...]`."""
 
 import datetime
 import io
 import re
+import sys
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 import xlsxwriter
 
@@ -20,22 +23,30 @@ from workbook.sheets import (
     strategy,
     sweep,
 )
+from workbook.templates import risk
 
 EXAMPLE = Path(__file__).with_name("example.xlsx")
 # XlsxWriter saves a formula whose value is "" with no type, which other programs read as not calculated.
 _EMPTY_TEXT = re.compile(rb"(<c (?![^>]* t=)[^>]*)(><f[^>]*>[^<]*</f><v></v>)")
 SHEETS = (pricer, ladder, sweep, chain, book, strategy, single_stock, futures_and_fx, paths, cross_check)
+# A template is also named in `bsxl.cli.TEMPLATES`, and in the wheel's files in pyproject.toml.
+WORKBOOKS: dict[str, Sequence[ModuleType]] = {"example": SHEETS, "risk": (risk,)}
 
 
-def build(path: Path) -> None:
+def committed(name: str) -> Path:
+    return EXAMPLE.with_stem(name)
+
+
+def build(path: Path, name: str = "example") -> None:
     with xlsxwriter.Workbook(written := io.BytesIO()) as workbook:
-        # A fixed date keeps the bytes the same from build to build.
+        # A fixed date keeps the bytes the same from build to build. By this title the Excel add-in knows a workbook
+        # whose formulas it may have to bind, so the templates have it too.
         workbook.set_properties({"title": "bsxl example", "author": "bsxl", "created": datetime.datetime(2026, 1, 1)})
         # Recalculating on opening would turn the saved values into #NAME? where bsxl is not installed.
         # Excel does so when asked, and when the file's calculation engine is older than its own.
         workbook.set_calc_mode("auto", calc_id=191029)
         workbook.calc_on_load = False
-        for sheet in SHEETS:
+        for sheet in WORKBOOKS[name]:
             sheet.write(workbook)
     with zipfile.ZipFile(written) as source, zipfile.ZipFile(path, "w") as package:
         for part in source.infolist():
@@ -43,4 +54,5 @@ def build(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    build(EXAMPLE)
+    for chosen in sys.argv[1:] or WORKBOOKS:
+        build(committed(chosen), chosen)

@@ -1,4 +1,4 @@
-"""Labels that group rows, such as an underlying's name or an expiry date."""
+"""Labels that group rows, such as an underlying's name or an account."""
 
 import contextlib
 import datetime

@@ -263,3 +263,12 @@ def test_the_padding_of_an_array_formula_is_no_position(book):
     assert evaluate("BS_RISK", padded) == evaluate("BS_RISK", book)
     titles, row = own_book({})
     assert evaluate("BS_RISK", [titles, row, [NA] * len(row)])[-1][1] == NA
+
+
+def test_errors_that_are_passed_as_placeholders_still_spoil_only_their_own_totals():
+    book = [[*row, NA] for row in evaluate("BS_POSITIONS", *exports.arguments(market=exports.MARKET[:2]))]
+    book += [[NA] * len(book[0])]
+    for_calc = [["-" if cell == NA else cell for cell in row] + ["-"] for row in book]
+    assert evaluate("BS_RISK", for_calc) == evaluate("BS_RISK", book)
+    assert [row[0] for row in evaluate("BS_RISK", for_calc) if row[1] == NA] == ["SPX", "total"]
+    assert "put SPX in market" in evaluate("BS_WHY", "risk", for_calc)[0][0]

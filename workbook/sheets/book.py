@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from bsxl import OMITTED
 from workbook.expressions import Expression, call
+from workbook.heat_map import colour_by_sign
 from workbook.made_up_dates import DECEMBER, MARCH, NOW
+from workbook.padding import array, shown
 from workbook.page import DATE, MOMENT, MONEY, PERCENT, PRICE, SIGNED, TEXT, WHOLE, Block, Page
 
-_ROOM = 50
+_ROOM, _UNDERLYINGS = 50, 7
 _TOP = 24  # The first position's row.
 _HELD: list[list[Any]] = [
     ["XYZ", -50, "call", "american", 105, DECEMBER, 100, 0.21, 0.215],
@@ -30,18 +33,19 @@ def _working(page: Page, column: str, needs: Block, formulas: list[Expression], 
 
 def write(book: Any) -> None:
     subtitle = "Made-up positions. A row with no quantity is no position; any other bad row spoils its totals."
-    page = Page(book, "Book", "A book of options", subtitle, [12, 15, 9.5, 15, 11, 12, *[10] * 9, *[8] * 4])
+    page = Page(book, "Book", "A book of options", subtitle, [12, 15, 9.5, 15, 11, 12, *[10] * 16])
     page.header("B4", ["Inputs", ""], first_left=True)
     now = page.input("B5", "Now", NOW, MOMENT)
     before = page.input("B6", "Yesterday", NOW - 19 / 24, MOMENT)
     close = page.input("B7", "Expiry time", 16 / 24, "hh:mm")
     rate = page.input("B8", "Rate", 0.04, PERCENT)
     days = page.input("B9", "Days on", 5, WHOLE)
-    page.header("E4", ["Underlying", "Spot", "Yesterday"])
-    market = page.table("E5", [["XYZ", 100, 98.6], ["OIL", 72.4, 73.1]], [TEXT, MONEY, MONEY], inputs=True)
-    page.header("I4", ["Underlying", "Ex-date", "Dividend"])
+    page.header("E4", ["Underlying", "Ex-date", "Dividend"])
     paying: list[list[Any]] = [["XYZ", 46360, 0.6], ["XYZ", 46451, 0.6], *[[None] * 3] * 3]
-    paid = page.table("I5", paying, [TEXT, DATE, MONEY], inputs=True)
+    paid = page.table("E5", paying, [TEXT, DATE, MONEY], inputs=True)
+    page.header("K4", ["Underlying", "Spot", "Yesterday"])
+    spots: list[list[Any]] = [["XYZ", 100, 98.6], ["OIL", 72.4, 73.1], *[[None] * 3] * (_UNDERLYINGS - 2)]
+    market = page.table("K5", spots, [TEXT, MONEY, MONEY], inputs=True)
 
     def dividends(when: Expression) -> Expression:
         return call("BS_DIVIDENDS", when, *(paid.column(n).whole for n in (1, 2, 0)))
@@ -80,38 +84,42 @@ def write(book: Any) -> None:
         )
         greeks = "price,delta,gamma,vega,theta"
         risk = call("BS_BOOK", own[1], *terms, own[2], 0, greeks, False, own[3], dividends(now), own[6], own[0])
-        shown = call("IF", Expression(f"{own[1].text}=0", not own[1].value), "", risk)
-        blank = Expression(shown.text, [[""] * 6])
-        page.spill(f"K{at}", shown if shown.value else blank, [TEXT, _SIZE, _FINE, _FINE, _FINE, _FINE])
+        cells = call("IF", Expression(f"{own[1].text}=0", not own[1].value), "", risk)
+        blank = Expression(cells.text, [[""] * 6])
+        page.spill(f"K{at}", cells if cells.value else blank, [TEXT, _SIZE, _FINE, _FINE, _FINE, _FINE])
 
     today = (quantity, spot, strike, years, rate, vol, kind)
     tail = (style, dividends(now), multiplier, label)
-    totalled = (*today, 0, "price,delta,cash delta,cash gamma,vega,theta", False, *tail)
+    totalled = (*today, 0, "price,delta,cash delta,cash gamma,vega,theta", True, *tail)
     page.caption("B12", "Totals, and the units to buy (+) or sell (-) to hedge")
-    page.header("B13", ["Underlying", "Value", "Delta", "Cash delta", "Cash gamma", "Vega", "Theta", "Hedge"])
-    totals = page.spill("B14", call("BS_BOOK", *totalled), [TEXT, *[_SIZE] * 6])
-    page.fill("I14", [call("ROUND", -totals.cell(row, 2), 0) for row in range(2)], SIGNED)
+    page.header(
+        "B13", ["Underlying", "Value", "Delta", "Cash delta", "Cash gamma", "Vega", "Theta", "Hedge"], first_left=True
+    )
+    # With its row of titles a result always has two rows or more. A host would repeat a lone row down the range.
+    page.note(f"Z{_TOP - 2}", "The formulas behind the two tables by underlying. #N/A here is only spare room.")
+    every = array(page, f"Z{_TOP - 1}", call("BS_BOOK", *totalled), _ROOM + 1)
+    totals = shown(page, "B14", every.part(1, _UNDERLYINGS + 1), 0, [TEXT, *[_SIZE] * 6])
+    deltas = [totals.cell(row, 2) for row in range(_UNDERLYINGS)]
+    hedges = [Expression(f'IF({d.text}="","",ROUND(-{d.text},0))', d.value and round(-d.value)) for d in deltas]
+    page.fill("I14", hedges, SIGNED)
+    overflow = f"Only {_UNDERLYINGS} underlyings are shown. For any number, run: bsxl example risk.xlsx --template risk"
+    page.warning("B21", Expression(f'IF(ISERROR({every.cell(_UNDERLYINGS + 1).text}),"","{overflow}")', ""))
     page.line("B10", "Input check", [], TEXT)
     page.note("C10", call("BS_CHECK", "BS_BOOK", *totalled))
 
-    page.caption("B17", "Profit since yesterday, explained")
-    page.header("B18", ["Underlying", "Total", "Delta", "Gamma", "Vega", "Theta", "Rest"])
+    page.caption("R12", "Profit since yesterday, explained")
+    page.header("R13", ["Underlying", "Total", "Delta", "Gamma", "Vega", "Theta", "Rest"], first_left=True)
     opening = (quantity, old_spot, strike, old_years, rate, old_vol, kind)
-    explained = call("BS_EXPLAIN", *opening, spot, vol, now - before, 0, style, dividends(before), multiplier, label)
-    page.spill("B19", explained, [TEXT, *[SIGNED] * 6])
+    moved = (spot, vol, now - before, 0, style, dividends(before), multiplier, label, OMITTED, True)
+    explained = array(page, f"AH{_TOP - 1}", call("BS_EXPLAIN", *opening, *moved), _ROOM + 1)
+    shown(page, "R14", explained.part(1, _UNDERLYINGS + 1), 0, [TEXT, *[SIGNED] * 6])
 
     page.caption("K12", "Profit after those days, by move in spot (down) and vol (across)")
     vol_moves = page.table("L13", [[-0.1, -0.05, 0, 0.05, 0.1]], ["+0%;-0%;0%"] * 5, inputs=True)
     spot_moves = page.fill("K14", [step / 20 for step in range(-3, 4)], "+0%;-0%;0%", inputs=True)
     scenario = call("BS_SCENARIO", *today, spot_moves.whole, vol_moves.whole, days, 0, *tail)
     grid = page.spill("L14", scenario, [SIGNED] * 5)
-    colours = {
-        "min_color": "#F08A82",
-        "mid_color": "#FFFFFF",
-        "max_color": "#7CC68D",
-        "mid_type": "num",
-        "mid_value": 0,
-    }
-    page.sheet.conditional_format(grid.whole.text.replace("$", ""), {"type": "3_color_scale", **colours})
+    colour_by_sign(page, grid)
+    page.sheet.print_area(f"A1:X{_TOP + _ROOM - 1}")
     page.sheet.fit_to_pages(1, 0)
     page.sheet.repeat_rows(_TOP - 2)

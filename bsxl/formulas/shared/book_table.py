@@ -117,8 +117,10 @@ class Book:
         """Says why a position has a fault. A row that BS_POSITIONS could not value has its cause as its note."""
         parameter = next(parameter for parameter, bad in self._faults if bad[at])
         cells, note = self.cells(parameter.name), self.cells("note")[at] if self.has("note") else None
-        if isinstance(cells[at], CellError) and isinstance(note, str) and not is_blank(note):
-            return Refusal(cells[at], note, place=self.place(at))
+        # In Calc a table's errors must be turned into placeholders before it can be passed on.
+        error = NA if is_not_available(cells[at]) else cells[at]
+        if isinstance(error, CellError) and isinstance(note, str) and not is_blank(note):
+            return Refusal(error, note, place=self.place(at))
         try:
             parameter.read_among(cells, at)
         except Refusal as refusal:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bsxl.sheet.cells import NA, NUM, VALUE, Cell, Refusal, is_blank, show
+from bsxl.sheet.cells import NA, NUM, VALUE, Cell, Refusal, is_blank, is_placeholder, show
 from bsxl.sheet.parameter import words
 from bsxl.sheet.ranges import WHOLE_COLUMN, cells_of, filled_length, shape_of
 
@@ -28,7 +28,8 @@ class TitledTable(NamedTuple):
         """Returns the place of each column that has a title, by `title_key`. A repeated title is refused."""
         places: dict[str, int] = {}
         for at, title in enumerate(self.titles):
-            if isinstance(title, str) and not is_blank(title) and places.setdefault(title_key(title), at) != at:
+            is_title = isinstance(title, str) and not (is_blank(title) or is_not_available(title))
+            if is_title and places.setdefault(title_key(title), at) != at:
                 raise Refusal(VALUE, f"{self.name} has two columns titled {show(title)}: rename or remove one")
         return places
 
@@ -57,5 +58,5 @@ def _all_blank(cells: Sequence[Cell]) -> bool:
 
 
 def is_not_available(cell: Cell) -> bool:
-    """Returns whether the cell holds #N/A, with which a spreadsheet pads an array formula that is too large."""
-    return type(cell) is type(NA) and cell == NA
+    """Returns whether the cell holds #N/A, which pads an array formula that is too large, or a placeholder for it."""
+    return is_placeholder(cell) if isinstance(cell, str) else type(cell) is type(NA) and cell == NA

@@ -1,0 +1,33 @@
+"""The risk template in real Calc, with another export pasted over its sample."""
+
+import shutil
+
+import pytest
+
+from bsxl import evaluate
+from bsxl.sheet.cells import NA, VALUE
+from tests.rigs import exports
+from workbook.build import committed
+
+
+def test_a_pasted_export_reaches_the_report(session, tmp_path):
+    session("load", shutil.copyfile(committed("risk"), tmp_path / "risk.xlsx").as_uri())
+    rows = [[cell or "" for cell in row] for row in exports.cells_in(exports.EXPORT)]
+    session("put", f"Export!A1:E{len(rows)}", rows)
+    session("put", "Report!C5:C7", [["B"], ["c"], ["D"]])
+    totals = dict(session("read", "Report!B19:C25"))
+    assert [totals[name] for name in ("KLM", "NOP", "total", "")] == [pytest.approx(48445), NA, NA, ""]
+    assert [row[0] for row in session("read", "Attention!B5:B8")] == ["NOP", "SPX", "SPX", ""]
+    assert "put NOP in market" in session("read", "Report!E5")[0][0]
+
+    session("put", "Market!B5:E7", [[name, spot or "", "", beta or ""] for name, spot, beta in exports.MARKET[1:]])
+    session("put", "Market!K5:M6", [["KLM", 46360, 0.5], ["", "", ""]])
+    book = evaluate("BS_POSITIONS", *exports.arguments(dividends=[[(21 - 16 / 24) / 365, 0.5, "KLM"]]))
+    expected = [pytest.approx(row, rel=1e-7, abs=1e-7) for row in evaluate("BS_RISK", book)[1:]]
+    assert session("read", "Report!B19:I25") == [*expected, [""] * 8]
+    assert session("read", "Report!O5") == [pytest.approx(evaluate("BS_STRESS", book, -0.2, 0)[0])]
+    assert session("read", "Report!E5") == [["OK"]]
+
+    session("put", "Export!B551:D551", [["KLM", 1, 80]])
+    assert session("read", "Report!O5") == [[VALUE]]
+    assert "over 550 rows" in session("read", "Report!E5")[0][0]
