@@ -3,7 +3,6 @@
 import copy
 import re
 import sys
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -84,16 +83,16 @@ def test_explain_takes_a_cell_inside_an_array(desk):
 def test_explain_and_check_see_unsaved_edits_and_leave_an_ods_as_it_was(desk, tmp_path):
     path = tmp_path / "$(my) `desk`; 李.ods"
     desk("add_sheet", "Bob's; a.b")
-    desk("type_in", "Bob's; a.b!C5", "=BS_CALL(100,100,MAX(Sheet1.B1,0),5%,20%)")
+    desk("type_in", "Bob's; a.b!C9000", "=BS_CALL(100,100,MAX(Sheet1.B1,0),5%,20%)")
     desk("type_in", "D1", "=BS_PUT(100,100,1,5%,B1)")
     desk("save", path.as_uri(), "calc8")
     desk("show", path.as_uri())
     saved = path.read_bytes()
-    assert explain(desk, "Bob's; a.b!C5").endswith("finds nothing wrong with it, and has no warning.")
+    assert explain(desk, "Bob's; a.b!C9000").endswith("finds nothing wrong with it, and has no warning.")
     assert desk("choose", "Check this workbook").startswith("Findings: 0. Calls: 2")
     assert not desk("is_touched")
     desk("type_in", "B1", 30)
-    assert "BS_CALL: check: years is 30, which looks like days" in explain(desk, "Bob's; a.b!C5")
+    assert "BS_CALL: check: years is 30, which looks like days" in explain(desk, "Bob's; a.b!C9000")
     assert desk("choose", "Check this workbook").startswith("Sheet1!D1\n  BS_PUT: vol is 30")
     assert (path.read_bytes(), desk("documents")) == (saved, [(desk("documents")[0][0], True)])
 
@@ -127,10 +126,9 @@ def test_formulas_compute_when_the_menus_code_cannot_be_imported(new_calc):
     path = broken.folder / "bsxl.oxt"
     broken.bsxl("addin", path)
     edit(path, "pythonpath/bsxl_calc/commands.py", "import json", "import no_such_module")
-    assert b"no_such_module" in zipfile.ZipFile(path).read("pythonpath/bsxl_calc/commands.py")
     broken.unopkg("add", path)
     with broken.running("tests.rigs.calc_menu") as ask:
         ask("show")
-        assert ask("choose", "Help") is None
+        assert ask("choose", "Check this workbook") is None, "a working command would open a window"
         ask("type_in", "A1", "=BS_CALL(100,100,1,5%,20%)")
         assert ask("read", "A1") == CALL

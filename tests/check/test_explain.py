@@ -26,7 +26,7 @@ def paragraphs(reply):
         ("=BS_CALL(100,A1,1,5%,C1)", "", [ALL_IS_WELL]),
         ("=2*BS_CALL(100,A1,1,5%,C2)", "#NUM!", [VOL_20]),
         ("=BS_CALL(100,A1,30,5%,C1)", "", ["BS_CALL: check: years is 30"]),
-        ('=IFERROR(BS_CALL(100,A1,1,5%,C2),"-")', "", [VOL_20, "The formula may hide this"]),
+        ('=IFERROR(BS_CALL(100,A1,1,5%,C2),"-")', "", [VOL_20, "The rest of the formula may be hiding this"]),
         ("=IF(A1>0,1,BS_CALL(100,A1,1,5%,C2))", "", [ALL_IS_WELL]),
         ("=BS_CALL(100,A1,1,5%,C1)/C3", "#DIV/0!", ["bsxl finds nothing wrong with the arguments"]),
         ("=BS_VEGA(100,A1,1,5%,BS_IV(100,A1,1,5%,200))", "#NUM!", ["BS_IV: price is 200", "BS_VEGA: vol is #NUM!"]),
@@ -41,6 +41,12 @@ def test_it_gives_the_cause_or_the_warning(desk, formula, error, starts):
 @pytest.mark.parametrize("content", ["100", "BS_CALL(1)", '="BS_CALL(1)"', "=SUM(A1:A3)", ""])
 def test_a_cell_with_no_call_says_so(content):
     assert "has no bsxl formula" in explain("nowhere", "E1", content)[1]
+
+
+def test_a_formula_that_is_held_as_text_is_not_called_sound(desk):
+    formula = "=BS_CALL(100,100,1,5%,20%)"
+    path = desk({}, lambda _, sheet: sheet.write_string("E1", formula))
+    assert "holds its formula as text" in explain(path, "E1", formula)[1]
 
 
 def test_each_cell_of_an_array_has_its_own_explanation(desk):

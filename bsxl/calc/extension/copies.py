@@ -22,8 +22,6 @@ def store(document: Any, path: Path, filter_name: str) -> None:
 
 
 def load(desktop: Any, path: Path, **options: Any) -> Any:
-    """Opens a file without running its macros or updating its links."""
-    options = {"MacroExecutionMode": _NEVER, "UpdateDocMode": _NEVER, **options}
     return desktop.loadComponentFromURL(path.as_uri(), "_blank", 0, _properties(**options))
 
 
@@ -31,9 +29,10 @@ def evaluated(desktop: Any, document: Any, path: Path, address: Any, formulas: l
     """Returns the text that each formula gives in place of a cell's own, or "" where it gives none.
 
     Calc evaluates a formula only in a cell, so this is done in a hidden copy of the document, which is saved at `path`.
+    The copy runs no macro and updates no link.
     """
     store(document, path, "calc8")
-    copy = load(desktop, path, Hidden=True)
+    copy = load(desktop, path, Hidden=True, MacroExecutionMode=_NEVER, UpdateDocMode=_NEVER)
     try:
         sheet = copy.Sheets[address.Sheet]
         cells = sheet.createCursorByRange(sheet.getCellByPosition(address.Column, address.Row))

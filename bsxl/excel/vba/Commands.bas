@@ -1,6 +1,6 @@
 Attribute VB_Name = "Commands"
 ' Carries out the ribbon's commands. The Python package bsxl.tools.commands describes the requests and replies.
-' Every Excel object is late-bound, so a member that an older Excel lacks cannot stop the add-in from compiling.
+' Cells and workbooks are late-bound, so a member that an older Excel lacks cannot stop the add-in from compiling.
 Option Explicit
 
 ' MsgBox cuts its text at about 1,024 characters.

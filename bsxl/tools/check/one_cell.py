@@ -17,7 +17,7 @@ from bsxl.tools.check.inspection import Inspection
 from bsxl.tools.check.syntax import Operation, parse
 from bsxl.tools.check.values import Unknown
 from bsxl.tools.check.verdicts import Verdicts
-from bsxl.tools.check.workbook import _copy
+from bsxl.tools.check.workbook import copy_of
 from bsxl.tools.xlsx.book import Book
 from bsxl.tools.xlsx.places import Place
 
@@ -31,13 +31,16 @@ class CellReport:
     unjudged: list[Unknown] = field(default_factory=list)
 
 
-def check_cell(book: Book, place: Place) -> CellReport:
+def check_cell(book: Book, place: Place) -> CellReport | None:
+    """Returns the cell's report, or None if the cell has no formula that concerns bsxl."""
     contents = Contents(book)
     written = next((each for each in contents.formulas(place.sheet) if _fills(each, place, contents)), None)
-    if not written or not (formula := parse(written.text)):
+    if not written:
+        return None
+    if not (formula := parse(written.text)):
         return CellReport(unjudged=[Unknown.UNREADABLE])
     catalogue = Catalogue(contents)
-    evaluation = Evaluation(catalogue, place.sheet, [_copy(written, formula)])
+    evaluation = Evaluation(catalogue, place.sheet, [copy_of(written, formula)])
     inspection = Inspection(evaluation, Verdicts(catalogue), written.is_array)
     inspection.run(formula.tree)
     report = CellReport(inspection.findings[0], unjudged=inspection.unjudged[0])

@@ -67,7 +67,7 @@ class _Check:
         alike: dict[tuple[Node, str, bool], list[tuple[int, Copy]]] = defaultdict(list)
         for at, (written, formula) in enumerate(zip(some, parsed, strict=True)):
             if formula:
-                alike[formula.tree, written.sheet, written.is_array].append((at, _copy(written, formula)))
+                alike[formula.tree, written.sheet, written.is_array].append((at, copy_of(written, formula)))
         outcomes: list[_Outcome | None] = [None] * len(some)
         for kind, group in alike.items():
             for start in range(0, len(group), _TOGETHER):
@@ -100,7 +100,8 @@ class _Check:
                 self.report.add(written.place, words, run)
 
 
-def _copy(written: Written, formula: Parsed) -> Copy:
+def copy_of(written: Written, formula: Parsed) -> Copy:
+    """Returns a formula's own constants and addresses, with where it is."""
     _, _, place, origin, _ = written
     if not isinstance(place, Place):
         return Copy(formula.slots, None, (0, 0))

@@ -4,13 +4,14 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
+OWN_CELLS = "Work each one out in a cell of its own, and try again."
 _NO_CAUSE = (
     "bsxl finds nothing wrong with the arguments as they are now. So the error comes from another part of the formula, "
     "or the cell is out of date: recalculate with {keys}. If the error stays, run Doctor."
 )
 _CAUSES = {
     "#SPILL!": "The result needs more room. Clear the cells below and to the right, or move it out of its table.",
-    "Err:504": "In Calc, one error cell in a range makes the whole call an error. Fill the formula down instead.",
+    "Err:504": "Calc gives this for too many arguments, or for an error cell in a range. For the latter, fill down.",
 }
 _RECALCULATE = {"excel": "Ctrl+Alt+F9", "calc": "Ctrl+Shift+F9"}
 
@@ -22,6 +23,7 @@ class Explanation:
     host: str
     cell: str
     error: str  # This is the error that the cell shows, or "".
+    is_conditional: bool  # The formula has a function that can hide a call's error.
     findings: list[str] = field(default_factory=list)
     elsewhere: list[str] = field(default_factory=list)  # These concern other cells of the same array.
     obstacles: list[str] = field(default_factory=list)  # These say why a call could not be judged.
@@ -55,10 +57,7 @@ class Explanation:
         elif not findings and not self.obstacles:
             all_is_well = "bsxl finds nothing wrong with it, and has no warning."
             lines.append(_NO_CAUSE.format(keys=_RECALCULATE[self.host]) if self.error else all_is_well)
-        if not self.error and any(": check: " not in finding for finding in findings):
-            lines.append("The formula may hide this, or leave that call unused. If it does neither, mend the input.")
+        if self.is_conditional and not self.error and any(": check: " not in finding for finding in findings):
+            lines.append("The rest of the formula may be hiding this, or leaving that call unused.")
         lines += [f"Elsewhere in the same result, {finding}" for finding in self.elsewhere]
         return "\n\n".join([*lines, *dict.fromkeys(self.obstacles)])
-
-
-OWN_CELLS = "Work each one out in a cell of its own, and try again."

@@ -15,6 +15,7 @@ from bsxl.tools.xlsx.book import Book, opened
 from bsxl.tools.xlsx.places import Place
 
 _NOT_OURS = (Unknown.HIDDEN, Unknown.FOREIGN)
+_CONDITIONS = ("IF", "IS", "CHOOSE", "SWITCH")  # These begin the names of IFERROR, ISNUMBER and their like too.
 _REFERENCE_TO_COLUMN = re.compile(rf"(?<![\w.])[\w.]*+(?:{calls.QUOTED})")
 
 
@@ -30,9 +31,12 @@ def explain(host: str, copy: str, sheet: str, address: str, formula: str, error:
     except (
         Failure,
         LookupError,
-    ):  # The workbook may be an .xlsb, be encrypted, or have had a sheet renamed to save it.
+    ):  # The copy may be an .xlsb, be encrypted, or have had a sheet renamed.
         report = CellReport(unjudged=[Unknown.UNREADABLE])
-    explanation = Explanation(host, str(place), error, report.findings, report.elsewhere)
+    if report is None:
+        return ["show", f"{place} holds its formula as text. Set its number format to General, and enter it again."]
+    is_conditional = any(call.name.startswith(_CONDITIONS) for call in calls.of_any_function(formula))
+    explanation = Explanation(host, str(place), error, is_conditional, report.findings, report.elsewhere)
     explanation.obstacles = [f"{cause.value}." for cause in report.unjudged if cause in _NOT_OURS]
     asked = _questions(explanation, formula) if report.unjudged and not explanation.obstacles else []
     return ["conclude", explanation.as_text(), *asked] if asked else ["show", str(explanation)]
