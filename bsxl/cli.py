@@ -125,7 +125,7 @@ def _parser() -> argparse.ArgumentParser:
     portable = command("portable", _portable, "write a copy of a workbook that needs no add-in")
     portable.add_argument("source", metavar="IN.xlsx", type=Path)
     portable.add_argument("out", metavar="OUT.xlsx", type=Path)
-    command("check", _check, "list what is wrong or doubtful in a saved workbook's formulas").add_argument(
+    command("check", _check, "list the errors and warnings of a saved workbook's formulas").add_argument(
         "book", metavar="BOOK.xlsx", type=Path
     )
     examine = command("doctor", _doctor, "find out why the formulas do not work")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bsxl.formulas import SIGNATURES
+from bsxl.formulas import PASSES_ON_FROM, SIGNATURES
 from bsxl.sheet.formula import Formula, Signature
 from bsxl.sheet.ranges import WHOLE_COLUMN
 
@@ -53,7 +53,7 @@ def reference() -> str:
 
 def _section(signature: Signature) -> str:
     usage, parameters = signature.usage, signature.parameters
-    if not isinstance(signature, Formula):  # Its last arguments are those of the formula that it names.
+    if signature.name in PASSES_ON_FROM:  # Its last arguments are those of the formula that it names.
         parameters = tuple(p for p in parameters if not p.optional)
         usage = f"{signature.name}({', '.join(p.name for p in parameters)}, ...)"
     notes = [signature.summary, signature.notes]

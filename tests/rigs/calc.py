@@ -65,10 +65,10 @@ class Calc:
         return folder / f"{path.stem}.{extension}"
 
     @contextlib.contextmanager
-    def running(self, module="tests.rigs.in_calc"):
+    def running(self, module="tests.rigs.in_calc", mode="--headless"):
         """Gives `ask`, for the functions of `module`."""
         pipe = f"bsxl{uuid.uuid4().hex}"
-        command = [*self.launcher, self.program, "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"]
+        command = [*self.launcher, self.program, mode, "--norestore", f"--accept=pipe,name={pipe};urp;"]
         self.process = psutil.Popen(command, env=self.environment, stdout=subprocess.DEVNULL)
         try:
             python = [*self.launcher, UNO_PYTHON]

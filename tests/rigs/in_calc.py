@@ -134,6 +134,11 @@ def calculate():
     state.document.calculate()
 
 
+def define(name, address):
+    block = cells(address)
+    state.document.NamedRanges.addNewByName(name, block.AbsoluteName, block.getCellByPosition(0, 0).CellAddress, 0)
+
+
 def add_sheet(title):
     state.document.Sheets.insertNewByName(title, state.document.Sheets.Count)
 

@@ -1,0 +1,105 @@
+"""Types every formula of the manual into a real Calc, and compares what it shows with what the manual says."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from openpyxl.utils import get_column_letter
+
+import bsxl
+from tests.rigs import ROOT
+from tests.rigs.manual import NUMBER, entries_in
+
+PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if entries_in(page)]
+TODAY = 46374
+
+
+def down(*values):
+    return [[value] for value in values]
+
+
+def chain(price):
+    """Rows of years, strike, and the call's and the put's bid and ask."""
+    return [
+        [years, strike, *(price(strike, years, side) + half for side in ("call", "put") for half in (-0.02, 0.02))]
+        for years in (0.25, 0.5)
+        for strike in range(90, 111, 5)
+    ]
+
+
+def history():
+    days = [day for day in range(TODAY - 500, TODAY) if day % 7 > 1]
+    closes = 50 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.02, len(days))))
+    return [[day, close] for day, close in zip(days, closes.tolist(), strict=True)]
+
+
+def european_chain():
+    rows = chain(lambda strike, years, side: bsxl.greeks(100, strike, years, 0.04, 0.2, side).price)
+    by_option = [[*row[:2], *row[at : at + 2], side] for row in rows for at, side in ((2, "call"), (4, "put"))]
+    return {"A2": rows, "H2": down(*range(91, 110)), "J2": by_option}
+
+
+def american_chain():
+    rows = chain(lambda strike, years, side: bsxl.american(100, strike, years, 0.05, 0.2, side, 0, [[0.3, 1]]))
+    return {"A2": rows, "H2": [[0.3, 1]]}
+
+
+def fx_grid():
+    return {"A2": [[years / 4, 0.043, 0.02, 0.075, -0.005, 0.002, -0.009, 0.007] for years in range(1, 9)]}
+
+
+# These are the cells that a page, or one of its sections, takes its reader to have. A lower-case key is a defined name.
+SHEETS = {
+    "README.md": lambda: {"B2": [[90]]},
+    "calc.md": lambda: {"C1": [["put"]]},
+    "cells.md": lambda: {"B2": [[73000]]},
+    "employee-options.md": lambda: {"A2": history()},
+    "existing.md": lambda: {"A2": [[100, 100, 1, 0.05, 0.2, 0.35]], "strike": "B2:B99"},
+    "filling-down.md": lambda: {"B1": [[100]], "A2": down(*np.linspace(50, 150, 10_000).tolist())},
+    "smile.md": european_chain,
+    ("marking.md", "American chains"): american_chain,
+    ("marking.md", "FX"): fx_grid,
+    ("marking.md", "Premiums"): lambda: {"A1": down(0.011117, 1.1, 1.08)},
+    "tutorial.md": lambda: {"D3": down(*range(85, 121, 5))},
+}
+
+
+def block_at(corner, height, width):
+    letter, row = re.fullmatch(r"([A-Z])(\d+)", corner).groups()
+    return f"{corner}:{get_column_letter(ord(letter) - ord('A') + width)}{int(row) + height - 1}"
+
+
+def fill(sheet, make):
+    sheet("load")
+    for place, content in make().items():
+        if place.islower():
+            sheet("define", place, content)
+        else:
+            sheet("put", block_at(place, len(content), len(content[0])), content)
+
+
+def expected(shown):
+    """A number stands for any that rounds to it."""
+    if not re.fullmatch(rf"{NUMBER}(, {NUMBER})*", shown):
+        return [shown]
+    numbers = [Decimal(text.rstrip("%")).scaleb(-2 * ("%" in text)) for text in shown.split(", ")]
+    return [pytest.approx(float(number), abs=0.501 * 10.0 ** number.as_tuple().exponent) for number in numbers]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_formula_shows_what_the_manual_says(sheet, page):
+    fill(sheet, SHEETS.get(page.name, dict))
+    for entry in entries_in(page):
+        if make := SHEETS.get((page.name, entry.section)):
+            fill(sheet, make)
+        values = expected(entry.shown)
+        place = entry.cell or block_at("T1", 1, len(values))
+        sheet("type_in" if entry.cell else "type_as_array", place, entry.text)
+        [row] = sheet("read", place)
+        if entry.shown:
+            assert [cell if isinstance(cell, float) else str(cell) for cell in row] == values, entry.text
+        else:
+            assert not str(row[0]).startswith(("#", "Err:")), entry.text
+        if not entry.cell:
+            sheet("type_array", place, "")
