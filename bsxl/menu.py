@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from bsxl.files import example_workbook
+
 # A host starts this module in a process of its own, so that a fault in a command cannot stop a formula.
 COMMANDS_MODULE = "bsxl.tools.commands"
 
@@ -15,7 +17,12 @@ class Item(NamedTuple):
     items: tuple["Item", ...] = ()
 
 
-_EXAMPLES = (Item("example:", "The example workbook"),)
+# The templates are the workbooks beside the example. A name that is no plain word is a spreadsheet's lock file.
+_TEMPLATES = sorted({path.stem for path in example_workbook().parent.glob("*.xlsx")} - {"example"})
+_EXAMPLES = (
+    Item("example:example", "The example workbook"),
+    *(Item(f"example:{name}", f"The {name} template") for name in _TEMPLATES if name.isidentifier()),
+)
 
 MENU = (
     Item("explain", "Explain this cell", "Shows the cause and cure of the selected cell's error, or its warning."),

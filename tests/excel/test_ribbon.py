@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import pytest
 from pyopenvba import interpreter as vba
 
+from bsxl.cli import TEMPLATES
 from bsxl.excel import commands
 from bsxl.formulas import SIGNATURES
 from bsxl.menu import MENU
@@ -98,6 +99,13 @@ def test_a_long_report_goes_to_a_new_workbook_as_text(ribbon, tmp_path):
     ribbon.open(write_workbook(tmp_path / "a.xlsx", formulas(*calls)))
     seen = ribbon.click("Check this workbook")
     assert (seen.message, seen.cells[0], len(seen.cells)) == ("", "'Sheet1!A1", 62)
+
+
+def test_examples_offers_the_example_and_each_template(ribbon):
+    labels = [button.get("label") for button in ribbon.buttons.find(".//{*}menu")]
+    opened = [Path(path) for label in labels for path in ribbon.click(label).templates]
+    assert [path.stem for path in opened] == ["example", *sorted(TEMPLATES)]
+    assert all(map(Path.is_file, opened))
 
 
 def test_a_fault_in_a_command_gives_a_message_and_formulas_still_compute(ribbon, tmp_path, monkeypatch):

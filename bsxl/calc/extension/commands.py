@@ -83,8 +83,8 @@ class Commands(unohelper.Base, XJobExecutor):  # type: ignore[misc]
         values = copies.evaluated(self.desktop, document, copy.with_suffix(".ods"), cell.CellAddress, reply[2:])
         return _reply_to(*reply[:2], *values)
 
-    def _open_example(self, template: str) -> list[str]:
-        reply = _reply_to("example", template)
+    def _open_example(self, name: str) -> list[str]:
+        reply = _reply_to("example", name)
         if reply[0] == "open":
             copies.load(self.desktop, Path(reply[1]), AsTemplate=True)  # A template opens as an untitled copy.
         return reply

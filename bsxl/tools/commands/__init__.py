@@ -7,7 +7,7 @@ A host sends a request and gets a reply. Each is a list of texts, whose first it
     conclude, state, value...                        show, text
     check, copy                                      show, text
     help, formula                                    done; or else show, text
-    example, template                                open, path
+    example, name                                    open, path
     doctor                                           show, text
 
 `copy` is the path of a temporary copy of the workbook, which the host makes and deletes. `error` is the error that the
@@ -67,8 +67,8 @@ def _help(formula: str) -> list[str]:
     return ["done"] if webbrowser.open(page.as_uri()) else ["show", f"No web browser opened. The manual is at {page}"]
 
 
-def _example(template: str) -> list[str]:
-    return ["open", str(example_workbook())]
+def _example(name: str) -> list[str]:
+    return ["open", str(example_workbook().with_stem(name))]
 
 
 def _doctor() -> list[str]:
