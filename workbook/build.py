@@ -16,6 +16,7 @@ from workbook.sheets import (
     chain,
     cross_check,
     futures_and_fx,
+    inputs,
     ladder,
     paths,
     pricer,
@@ -28,7 +29,7 @@ from workbook.templates import risk
 EXAMPLE = Path(__file__).with_name("example.xlsx")
 # XlsxWriter saves a formula whose value is "" with no type, which other programs read as not calculated.
 _EMPTY_TEXT = re.compile(rb"(<c (?![^>]* t=)[^>]*)(><f[^>]*>[^<]*</f><v></v>)")
-SHEETS = (pricer, ladder, sweep, chain, book, strategy, single_stock, futures_and_fx, paths, cross_check)
+SHEETS = (pricer, ladder, sweep, inputs, chain, book, strategy, single_stock, futures_and_fx, paths, cross_check)
 # A template is also named in `bsxl.cli.TEMPLATES`, and in the wheel's files in pyproject.toml.
 WORKBOOKS: dict[str, Sequence[ModuleType]] = {"example": SHEETS, "risk": (risk,)}
 

@@ -9,13 +9,14 @@ from workbook.page import DATE, MOMENT, MONEY, PERCENT, PRICE, SIGNED, TEXT, WHO
 CONTENTS = {
     "Ladder": "A strike ladder, filled down and spilled",
     "Sweep": "A table and charts from one formula",
+    "Inputs": "A rate from a curve, a vol from prices, and expiries",
     "Chain": "Implied vols and a fitted smile, from pasted quotes",
     "Book": "Risk, scenarios and profit of a book",
     "Strategy": "Best case, worst case and breakevens",
     "Single stock": "Dividends, and when to exercise early",
     "Futures and FX": "Futures, negative prices, strikes from deltas",
     "Paths": "Barriers, touches and averages",
-    "Check": "One price by three methods",
+    "Check": "One price by formula, PDE, simulation and tree",
 }
 
 
