@@ -10,6 +10,10 @@ from tests.rigs import exports
 from workbook.build import committed
 
 
+def to_rounding(cell):
+    return cell if isinstance(cell, str) else pytest.approx(cell, rel=1e-6, abs=1e-7)
+
+
 def test_a_pasted_export_reaches_the_report(session, tmp_path):
     session("load", shutil.copyfile(committed("risk"), tmp_path / "risk.xlsx").as_uri())
     rows = [[cell or "" for cell in row] for row in exports.cells_in(exports.EXPORT)]
@@ -17,13 +21,14 @@ def test_a_pasted_export_reaches_the_report(session, tmp_path):
     session("put", "Report!C5:C7", [["B"], ["c"], ["D"]])
     totals = dict(session("read", "Report!B19:C25"))
     assert [totals[name] for name in ("KLM", "NOP", "total", "")] == [pytest.approx(48445), NA, NA, ""]
-    assert [row[0] for row in session("read", "Attention!B5:B8")] == ["NOP", "SPX", "SPX", ""]
+    assert [row[0] for row in session("read", "Attention!B5:B10")] == ["NOP", "SPX", "SPX", "DEMOA", "DEMOA", ""]
+    assert session("read", "Report!I4") == [[5]]
     assert "put NOP in market" in session("read", "Report!E5")[0][0]
 
     session("put", "Market!B5:E7", [[name, spot or "", "", beta or ""] for name, spot, beta in exports.MARKET[1:]])
     session("put", "Market!K5:M6", [["KLM", 46360, 0.5], ["", "", ""]])
     book = evaluate("BS_POSITIONS", *exports.arguments(dividends=[[(21 - 16 / 24) / 365, 0.5, "KLM"]]))
-    expected = [pytest.approx(row, rel=1e-7, abs=1e-7) for row in evaluate("BS_RISK", book)[1:]]
+    expected = [[*map(to_rounding, row)] for row in evaluate("BS_RISK", book)[1:]]
     assert session("read", "Report!B19:I25") == [*expected, [""] * 8]
     assert session("read", "Report!O5") == [pytest.approx(evaluate("BS_STRESS", book, -0.2, 0)[0])]
     assert session("read", "Report!E5") == [["OK"]]

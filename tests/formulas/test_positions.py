@@ -193,6 +193,7 @@ def test_a_vol_of_800_percent_or_more_still_comes_back_as_its_mark():
         (("ABC261218C105", 5, 1), NA, "put ABC in market with a spot"),
         (("XYZ261016C105", 1, 1), NUM, "expired on 2026-10-16"),
         (("NIFTY26DEC24500CE", 1, 1), VALUE, "no day of expiry"),
+        (("BOND FUND TOTAL", 1, 1), VALUE, "neither a ticker"),
         ((None, 1, 1), VALUE, "neither a ticker"),
     ],
 )

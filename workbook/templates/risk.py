@@ -108,7 +108,7 @@ def _attention(page: Page, working: Page, positions: Block) -> Expression:
     """Lists the positions that have a note, and returns how many there are."""
     rows, notes = positions.part(1, _EXPORT_ROWS + 1), positions.part(1, _EXPORT_ROWS + 1).column(_NOTE)
     cells, noted = notes.whole.text, [at for at, (note,) in enumerate(notes.rows, 1) if note]
-    text = f'IF(ISERROR({cells}),"",IF({cells}="","",ROW({cells})-{notes.top}))'
+    text = f'IF(LEN({cells})>0,ROW({cells})-{notes.top},"")'
     places = array(
         working,
         "AO5",
@@ -117,11 +117,11 @@ def _attention(page: Page, working: Page, positions: Block) -> Expression:
     )
     page.header("B4", ["Underlying", "Expiry", "Type", "Strike", "Quantity", "Mark"], first_left=True)
     page.header("H4", ["Note"], first_left=True)
-    ranked = [
-        Expression(f'IFERROR(SMALL({places.whole.text},{n + 1}),"")', noted[n] if n < len(noted) else "")
-        for n in range(_EXPORT_ROWS)
-    ]
-    ranks, columns = working.fill("AP5", ranked, TEXT), (0, 1, 2, 3, 4, 5, _NOTE)
+    # Every step is an array formula. Calc works those out afresh on loading, but keeps a plain formula's saved value,
+    # and misses a change that reaches it through an array which nothing has yet shown.
+    ranked = f'IFERROR(SMALL({places.whole.text},ROW({places.whole.text})-{places.top}),"")'
+    ranks = array(working, "AP5", Expression(ranked, [[at] for at in noted]), _EXPORT_ROWS)
+    columns = (0, 1, 2, 3, 4, 5, _NOTE)
     looks: list[dict[str, Any]] = [
         {"num_format": each, "align": "right"} for each in (TEXT, DATE, TEXT, MONEY, TEXT, MONEY)
     ]
@@ -132,11 +132,11 @@ def _attention(page: Page, working: Page, positions: Block) -> Expression:
         for across, column in enumerate(columns):
             formula = f'IF(Working!{rank.text}="","",INDEX({on_sheet(rows.column(column)).text},Working!{rank.text}))'
             value = rows.rows[rank.value - 1][column] if rank.value else ""
-            page.sheet.write_formula(4 + down, 1 + across, formula, formats[across], value)
+            page.sheet.write_array_formula(*[4 + down, 1 + across] * 2, formula, formats[across], value)
     rule_under_filled_rows(page, Block("Attention", 4, 1, [[""] * len(columns)] * _EXPORT_ROWS))
     page.sheet.freeze_panes(4, 0)
     page.sheet.print_area("A1:H45")
-    return Expression(f"COUNT({on_sheet(places).text})", len(noted))
+    return Expression(f"COUNT({on_sheet(places).text})", [[len(noted)]])
 
 
 def _stress(report: Page, held: Expression, settings: _Settings) -> tuple[Expression, ...]:
@@ -181,7 +181,8 @@ def write(book: Any) -> None:
     # Calc passes no range that holds an error to an add-in. So the padding becomes blank, and any other error becomes
     # a placeholder, which still spoils its own totals.
     no_errors = f'IF(ISERROR({positions.column(_NOTE).whole.text}),"",IFERROR({positions.whole.text},"-"))'
-    held = on_sheet(array(working, "AR4", Expression(no_errors, positions.rows), len(positions.rows)))
+    passable = array(working, "AR4", Expression(no_errors, positions.rows), len(positions.rows))
+    held = on_sheet(passable)
     table.header("B4", positions.rows[0][:-1], first_left=True)
     table.header("P4", ["note"], first_left=True)
     formats = [TEXT, DATE, TEXT, MONEY, TEXT, MONEY, TEXT, TEXT, PRICE, MONEY, PERCENT, PERCENT, "0.00", PERCENT, TEXT]
@@ -197,7 +198,7 @@ def write(book: Any) -> None:
     worst = array(working, "AJ5", call("BS_WORST", held, *shocks, False), _EXPORT_ROWS + 1)
 
     report.header("E4", ["Rows that need attention", "", "", ""], first_left=True)
-    report.table("I4", [[_attention(attention, working, positions)]], [WHOLE])
+    report.spill("I4", _attention(attention, working, passable), [WHOLE], fixed=True)
     _message(report, "E5:I10", _checked(export, "BS_POSITIONS", *arguments))
     report.header("E11", ["VaR", "Shortfall", "Worst", "Worst date"])
     past = (held, history.filled("Closes"), settings.confidence, settings.horizon)

@@ -18,7 +18,7 @@ from bsxl.sheet.titles import is_title_row
 
 _QUANTITY, _MARK = number("quantity", ""), number("mark", "", least=0.0, hint="give the price of one share")
 _SYMBOL_TITLE = re.compile(r"symbol|ticker|instrument", re.IGNORECASE)
-_TOTAL = re.compile(r"(?:.* )?(?:sub ?-?)?totals?:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:(?:account|positions?|portfolio|grand|overall) )?(?:sub[- ]?)?totals?:?", re.IGNORECASE)
 _NO_ROOT = "100 "  # thinkorswim lists options under a heading, and starts each with its multiplier.
 
 
