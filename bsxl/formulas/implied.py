@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bsxl.formulas.shared.delta_conventions import DELTA_CONVENTIONS
 from bsxl.formulas.shared.explanations import NO_TIME_LEFT, no_finite_measure, outside_bounds
 from bsxl.formulas.shared.parameters import (
     DIV_YIELD,
@@ -90,14 +91,6 @@ def _no_forward(call_price: Real, put_price: Real, strike: Real) -> str:
     return f"{quotes}, which imply a forward of 0 or less at strike {strike:.12g}: check the quotes"
 
 
-# Each convention says whether delta is on the spot, and whether it is premium-adjusted.
-_CONVENTIONS = {
-    "spot": (True, False),
-    "forward": (False, False),
-    "spot pa": (True, True),
-    "forward pa": (False, True),
-}
-
 FORMULAS = (
     Formula(
         "BS_IV",
@@ -127,7 +120,7 @@ FORMULAS = (
             SPOT,
             number("delta", "Such as 0.25. A negative delta is a put's.", slip=(2.0, as_percent)),
             *(YEARS, RATE, VOL, DIV_YIELD),
-            choice("convention", "How delta is quoted; pa is premium-adjusted.", _CONVENTIONS),
+            choice("convention", "How delta is quoted; pa is premium-adjusted.", DELTA_CONVENTIONS),
         ),
         Example("1.1,0.25,0.25,5%,10%,3%", [[1.14452434079]]),
         "Two strikes have a premium-adjusted call's delta, and this gives the higher.",

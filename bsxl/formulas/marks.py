@@ -31,7 +31,7 @@ def _marked(legs: Legs, style: Array, quotes: QuoteTable, events: Array, columns
     marks = Marks(
         surface_of(quotes, events), legs._replace(american=is_american(style), future=is_on_future(style)).flat()
     )
-    found = {"spot": marks.legs.spot, "div yield": marks.legs.carry_yield}
+    found = {"spot": marks.legs.spot, "div_yield": marks.legs.carry_yield}
     if not (names := set(columns) - set(found)):
         return found
     has_slope = "smile delta" in names
@@ -88,7 +88,7 @@ FORMULAS = (
             underlying.CHAIN_STYLE,
             underlying.SHARE_DIVIDENDS,
             underlying.IMPLIED_SPOT,
-            columns(MAIN_MEASURES | as_is("smile delta", "vol", "div yield", "spot"), ("price",)),
+            columns(MAIN_MEASURES | as_is("smile delta", "vol", "div_yield", "spot"), ("price",)),
             headers(False),
             EVENTS,
         ),

@@ -104,30 +104,30 @@ def _looks_american(chain: Chain, reading: _Reading) -> list[str]:
     return [f'{held}: if the options are American, give style "american"; if not, is rate too high?']
 
 
-def _doubts_of_the_share(chain: Chain, quotes: Quotes, reading: _Reading) -> list[str]:
-    """Returns the likeliest doubt about the spot or the dividends, if there is one."""
+def _slips_in_the_share(chain: Chain, quotes: Quotes, reading: _Reading) -> list[str]:
+    """Returns the likeliest warning about the spot or the dividends, if there is one."""
     (style, dividends, spot), first = reading, quotes.expiries[0]
     rate = np.nanmedian(chain.rate[abs(chain.years - first.years) <= SAME_TIME])
-    doubts = [underlying.unused_for_a_future(style, spot, dividends)]
+    found = [underlying.unused_for_a_future(style, spot, dividends)]
     if not is_on_future(style):
-        doubts += [
+        found += [
             underlying.huge_dividend(quotes, dividends),
             underlying.contradicted_spot(quotes, spot, rate, dividends),
         ]
         implied = float(spot_without_borrow(first.forward, first.years, rate, dividends))
         if is_american(style) and math.isnan(spot) and (needed := spot_of_rich_calls(chain, first.years, implied)):
             sentence = "the nearest forward implies a spot of {:.6g}, but its deep calls {:.6g}: is a dividend missing?"
-            doubts.append(InputWarning(True, sentence, (implied, needed)))
-    return [doubt.words() for doubt in doubts if doubt and doubt.holds][:1]
+            found.append(InputWarning(True, sentence, (implied, needed)))
+    return [warning.words() for warning in found if warning and warning.holds][:1]
 
 
 @rule(100)
 def _flaws(chain_rows: _Rows, reading: _Reading) -> InputWarning:
     chain = _chain(chain_rows)
     quotes = reading.quotes(chain)
-    doubts = [*_looks_american(chain, reading), *_doubts_of_the_share(chain, quotes, reading)]
+    found = [*_looks_american(chain, reading), *_slips_in_the_share(chain, quotes, reading)]
     sentence = "; ".join(
-        filter(None, [*doubts, *_off_parity(chain, quotes, reading), *slips_in(quotes), left_out(quotes)])
+        filter(None, [*found, *_off_parity(chain, quotes, reading), *slips_in(quotes), left_out(quotes)])
     )
     return InputWarning(bool(sentence), sentence)
 

@@ -1,5 +1,6 @@
 """The term structure of the surface that fits a table of quotes."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,18 @@ from bsxl.sheet.results import Measures, Pace
 _MAX_TIMES = 2_000
 _WINGS = ("put strike", "put vol", "call strike", "call vol", "risk reversal", "butterfly")
 _NO_EVENT = Refusal(NA, "there is no event move, since no event falls by that time: give events, in years from now")
+_DELTA = dataclasses.replace(
+    number(
+        "delta",
+        "The forward delta of the put and the call, as a size of up to 0.5. Default: 0.25.",
+        above=0.0,
+        most=0.5,
+        hint="give the size, such as 0.25, which serves for the put and the call",
+        slip=(1.0, as_percent),
+        default=0.25,
+    ),
+    zero_is_blank=True,
+)
 
 
 def _term(years: Array, quotes: QuoteTable, delta: Array, events: Array, columns: tuple[str, ...]) -> dict[str, Any]:
@@ -48,15 +61,7 @@ FORMULAS = (
             QUOTES,
             columns(as_is("vol", "forward", "straddle", "forward vol", *_WINGS, "event move"), ("vol",)),
             headers(False),
-            number(
-                "delta",
-                "The forward delta of the put and the call, as a size of up to 0.5. Default: 0.25.",
-                above=0.0,
-                most=0.5,
-                hint="give the size, such as 0.25, which serves for the put and the call",
-                slip=(1.0, as_percent),
-                default=0.25,
-            ),
+            _DELTA,
             EVENTS,
         ),
         Example(

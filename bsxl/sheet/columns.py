@@ -42,11 +42,12 @@ def columns(offered: Mapping[str, float | None], default: Sequence[str], choices
     """
     units = {name: _declared_unit(offered, name) for name in offered}
     choices, by_default = choices or ", ".join(offered), Selection(default, units)
+    spellings = {words(name): name for name in offered}  # A name such as N(d1) or div_yield keeps its own spelling.
 
     def names_in(cell: Cell) -> list[str]:
         if not isinstance(cell, str):
             raise Refusal(VALUE, f"which is not a column's name: choose from {choices}")
-        names = [words(part).replace("n(", "N(") for part in re.split("[,;]", cell) if part.strip()]
+        names = [spellings.get(words(part), words(part)) for part in re.split("[,;]", cell) if part.strip()]
         for name in names or [cell]:
             if _usual_name(name) not in units:
                 raise Refusal(VALUE, f"but there is no column {show(name)}: choose from {choices}")

@@ -24,7 +24,7 @@ def marked(table, given, columns, kind="call"):
     return np.array(rows, float).T
 
 
-def doubt(given):
+def warning_of(given):
     return evaluate("BS_CHECK", "BS_QUOTES", *given)[0][0]
 
 
@@ -39,7 +39,7 @@ def test_a_chain_gives_back_its_vol_borrow_and_spot(borrow, dividends, spot):
     assert_allclose(vol, true_vol(table[:, 1], table[:, 0]), atol=1e-3)
     assert_allclose(found_borrow, borrow, atol=1e-3)
     assert_allclose(found_spot, SPOT, atol=2e-3)
-    assert doubt(given) == "OK"
+    assert warning_of(given) == "OK"
 
 
 def test_marks_are_inside_the_quotes_in_and_out_of_the_money():
@@ -60,19 +60,19 @@ def test_options_on_futures_give_back_each_future_and_vol():
     assert_allclose(forward, [futures[each] for each in years], atol=1e-3)
     assert_allclose([bid, ask], 0.35, atol=2e-4)
     assert_allclose(marked(np.array(rows), given, "price", "put")[0], np.array(rows)[:, 4], atol=5e-3)
-    assert "spot and dividends are not used" in doubt(arguments(np.array(rows), "american future", spot=80))
-    assert "style" in doubt(arguments(np.array(rows), "european future"))
+    assert "spot and dividends are not used" in warning_of(arguments(np.array(rows), "american future", spot=80))
+    assert "style" in warning_of(arguments(np.array(rows), "european future"))
 
 
 def test_stale_wide_one_sided_and_missing_quotes_leave_the_rest_alone():
     table = prices(0.0, QUARTERLY)
-    spoilt = table.copy()
+    flawed = table.copy()
     for start in range(0, len(table), 13):
-        spoilt[start + 6, 2:4] *= 1.3  # The call at the money is stale.
-        spoilt[start + 5, 4:] *= 0.5, 1.5
-        spoilt[start + 8, 4] = 0.0
-        spoilt[start + 3, 2:] = np.nan
-    vol, borrow, spot = marked(table, arguments(spoilt, dividends=QUARTERLY), "vol,div_yield,spot")
+        flawed[start + 6, 2:4] *= 1.3  # The call at the money is stale.
+        flawed[start + 5, 4:] *= 0.5, 1.5
+        flawed[start + 8, 4] = 0.0
+        flawed[start + 3, 2:] = np.nan
+    vol, borrow, spot = marked(table, arguments(flawed, dividends=QUARTERLY), "vol,div_yield,spot")
     assert_allclose(spot, SPOT, atol=0.01)
     assert_allclose(borrow, 0.0, atol=2e-3)
     assert_allclose(vol, true_vol(table[:, 1], table[:, 0]), atol=3e-3)
@@ -84,7 +84,7 @@ def test_an_expiry_that_is_left_out_does_not_set_the_spot():
     expired = [[-0.001, 100, 1, 1.1, 1, 1.1]]
     given = arguments(np.vstack([expired, stale, table]))
     assert evaluate("BS_QUOTES", *given) == evaluate("BS_QUOTES", *arguments(table))
-    assert "2 expired" in doubt(given)
+    assert "2 expired" in warning_of(given)
 
 
 def test_an_expiry_in_an_hour_gives_the_spot():
@@ -103,14 +103,14 @@ def test_unknown_dividends_become_a_yield():
     assert borrow[-1] == pytest.approx(0.032, abs=0.003)
 
 
-def test_a_dividend_that_is_missing_before_the_nearest_expiry_is_doubted():
+def test_a_dividend_that_is_missing_before_the_nearest_expiry_is_warned_of():
     strikes, paid = np.arange(80.0, 108.0, 2.0), [(1 / 365, 1.5)]
     rows = []
     for strike in strikes:
         both = (quantlib.on_daily_grid((SPOT, strike, 7 / 365, RATE, 0.25, sign, 0.0), paid) for sign in (1, -1))
         rows.append([7 / 365, strike, *np.repeat([option.NPV() for option in both], 2) + [-0.01, 0.01] * 2])
-    assert "is a dividend missing?" in doubt(arguments(np.array(rows)))
-    assert "dividend" not in doubt(arguments(np.array(rows), dividends=paid))
+    assert "is a dividend missing?" in warning_of(arguments(np.array(rows)))
+    assert "dividend" not in warning_of(arguments(np.array(rows), dividends=paid))
 
 
 def test_calls_alone_need_the_forward():
@@ -123,22 +123,22 @@ def test_calls_alone_need_the_forward():
     assert ((quotes[:, 3] < truth) & (truth < quotes[:, 4])).all()
 
 
-def test_a_spot_from_after_hours_is_doubted():
+def test_a_spot_from_after_hours_is_warned_of():
     given = arguments(prices(), spot=100.5)
-    assert doubt(given).startswith("check: spot is 100.5, but the nearest expiry implies 99.9")
+    assert warning_of(given).startswith("check: spot is 100.5, but the nearest expiry implies 99.9")
     quotes = evaluate("BS_QUOTES", *arguments(prices()))
     [[said]] = evaluate("BS_CHECK", "BS_MARK", 100, 1, RATE, quotes, "put", "american", OMITTED, [[100], [100.5]])
     assert said.startswith("check: row 2: spot is 100.5, but the nearest expiry implies 100,")
 
 
-def test_an_american_chain_that_is_read_as_european_is_doubted():
+def test_an_american_chain_that_is_read_as_european_is_warned_of():
     deep = []
     for strike in range(130, 200, 10):
         both = (quantlib.by_fixed_point((SPOT, strike, DAYS[2] / 365, RATE, 0.25, sign, 0.0)) for sign in (1, -1))
         deep.append([DAYS[2] / 365, strike, *np.repeat([option.NPV() for option in both], 2) + [-0.02, 0.02] * 2])
-    assert 'give style "american"' in doubt(arguments(np.vstack([prices(), deep]), OMITTED))
+    assert 'give style "american"' in warning_of(arguments(np.vstack([prices(), deep]), OMITTED))
     european = chains.price_table(chains.skewed, (0.05, 0.5, 2.0), np.arange(50.0, 200.0, 5.0))
-    assert doubt(arguments(european, OMITTED, rate=chains.RATE + 0.01)) == "OK"
+    assert warning_of(arguments(european, OMITTED, rate=chains.RATE + 0.01)) == "OK"
 
 
 def test_a_chain_is_converted_once(monkeypatch):
@@ -146,7 +146,7 @@ def test_a_chain_is_converted_once(monkeypatch):
     monkeypatch.setattr(AmericanChain, "convert", lambda *given: calls.append(1) or convert(*given))
     given = arguments(prices(half_spread=0.0123))
     assert evaluate("BS_QUOTES", *given) == evaluate("BS_QUOTES", *given)
-    assert doubt(given) == "OK"
+    assert warning_of(given) == "OK"
     assert len(calls) == 1
     evaluate("BS_QUOTES", *given[:-1], 100.01)
     assert len(calls) == 2

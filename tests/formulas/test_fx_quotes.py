@@ -107,5 +107,5 @@ def test_a_grid_with_no_smile_says_why(convention, grid, fly, error, words):
         ([EURO[1], [0.6, 0.06, -0.005, 0.002, None, None]], "misses a pillar at 0.6 years"),
     ],
 )
-def test_a_doubtful_grid_is_warned_of(grid, words):
+def test_a_suspect_grid_is_warned_of(grid, words):
     assert words in evaluate("BS_CHECK", "BS_FX_QUOTES", *arguments("euro", grid=grid))[0][0]

@@ -88,7 +88,7 @@ def test_a_mark_with_no_time_or_too_much_work_says_why():
     assert "the limit is 12,000" in evaluate("BS_WHY", "BS_MARK", many, 1, RATE, QUOTES, "put", "american", PAID)[0][0]
 
 
-def test_dividends_in_cents_are_doubted():
+def test_dividends_in_cents_are_warned_of():
     said = evaluate("BS_CHECK", "BS_MARK", 100, 0.1, RATE, QUOTES, "put", "american", [[0.2, 80]])
     assert "in cents?" in said[0][0]
 
@@ -112,7 +112,11 @@ def test_a_strategy_that_never_breaks_even_has_a_sure_outcome():
     assert [strategy(quantity, 100, "put", 150, QUOTES)[3][1] for quantity in (1, -1)] == [0, 1]
 
 
-def test_a_strategy_takes_quotes_or_an_outlook_and_doubts_those_of_another_spot():
+def test_a_strategy_takes_quotes_or_an_outlook_and_warns_of_those_of_another_spot():
     assert strategy(1, 100, "put", 5, QUOTES, outlook=0.3)[3][1] == VALUE
     assert strategy(1, 100, "put", 5, QUOTES, explainer=["BS_CHECK"]) == [["OK"]]
     assert "for this underlying" in strategy(1, 100, "put", 5, QUOTES, spot=120, explainer=["BS_CHECK"])[0][0]
+
+
+def test_the_header_spells_div_yield_as_the_argument_is_spelt():
+    assert evaluate("BS_MARK", 100, 1, RATE, QUOTES, *[OMITTED] * 4, "Div Yield,spot", True)[0] == ["div_yield", "spot"]

@@ -76,7 +76,7 @@ def test_the_ordinary_rate_is_the_next_quiet_intervals_or_else_the_one_before():
     ("events", "words"),
     [(30, "after the last expiry"), ([0.01, 0.1, 0.2], "every interval"), (0.01, "no extra variance")],
 )
-def test_an_event_with_no_effect_is_doubted(events, words):
+def test_an_event_with_no_effect_is_warned_of(events, words):
     quotes = flat([0.002, 0.0126, 0.03])
     assert words in evaluate("BS_CHECK", "BS_TERM", 0.11, quotes, "vol", False, OMITTED, events)[0][0]
     assert_allclose(term([0.02, 0.11], quotes, "vol", events=events), term([0.02, 0.11], quotes, "vol"))

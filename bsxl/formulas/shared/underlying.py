@@ -48,7 +48,7 @@ def contradicted_spot(quotes: Quotes, spot: Real, rate: Real, dividends: Dividen
         is_odd = is_odd & (abs(gained / (later.years - first.years) - carry) > allowed)
     sentence = (
         "spot is {:.6g}, but the nearest expiry implies {:.6g}, and the gap is a borrow of {:.3g}% a year: "
-        "is it an after-hours price, or is a dividend missing? If in doubt, leave spot out"
+        "is it an after-hours price, or is a dividend missing? If unsure, leave spot out"
     )
     implied = spot_without_borrow(first.forward, first.years, rate, dividends)
     return InputWarning(is_odd, sentence, (spot, implied, 100 * (rate - carry)))
