@@ -14,7 +14,8 @@ from bsxl.files import example_workbook, write_whole
 from bsxl.tools import doctor, printing
 from bsxl.tools.setup import app_control, registration
 
-TEMPLATES = {"risk": "a risk report on a broker's export"}  # Each is NAME.xlsx, beside the example.
+# Each template is NAME.xlsx, beside the example.
+TEMPLATES = {"chain": "a vol surface and marks from an exchange's chain", "risk": "a risk report on a broker's export"}
 _ENVIRONMENT = Path(sys.prefix).resolve()
 
 

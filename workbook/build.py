@@ -24,6 +24,7 @@ from workbook.sheets import (
     strategy,
     sweep,
 )
+from workbook.templates import chain as chain_template
 from workbook.templates import risk
 
 EXAMPLE = Path(__file__).with_name("example.xlsx")
@@ -31,7 +32,7 @@ EXAMPLE = Path(__file__).with_name("example.xlsx")
 _EMPTY_TEXT = re.compile(rb"(<c (?![^>]* t=)[^>]*)(><f[^>]*>[^<]*</f><v></v>)")
 SHEETS = (pricer, ladder, sweep, inputs, chain, book, strategy, single_stock, futures_and_fx, paths, cross_check)
 # A template is also named in `bsxl.cli.TEMPLATES`, and in the wheel's files in pyproject.toml.
-WORKBOOKS: dict[str, Sequence[ModuleType]] = {"example": SHEETS, "risk": (risk,)}
+WORKBOOKS: dict[str, Sequence[ModuleType]] = {"example": SHEETS, "chain": (chain_template,), "risk": (risk,)}
 
 
 def committed(name: str) -> Path:

@@ -2,23 +2,25 @@
 
 from typing import Any
 
-from workbook.chain_template import export
-from workbook.chain_template.arrays import one, whole
-from workbook.chain_template.workings import MAX_EXPIRIES, Inputs, Side, Workings, count
-from workbook.expressions import Expression, call, compare, either
+from workbook.expressions import Expression, call, compare
+from workbook.padding import on_sheet
 from workbook.page import BLUE, DATE, GREY, MOMENT, MONEY, ORANGE, PERCENT, TEXT, WHOLE, Block, Page
+from workbook.templates.chain import export
+from workbook.templates.chain.arrays import ArrayPage, named, one
+from workbook.templates.chain.workings import MAX_EXPIRIES, Inputs, Side, Workings, count
 
 _WIDTHS = [24, 16, 9, 10, 9, 10, 12, 13, 10, 9, 2, 7, 16, 9, 9, 9, 9, 8]
 _STYLES = ("american", "european", "american future", "european future")
 _DIVIDENDS, _WORST, _TOP = 12, 12, 37  # `_TOP` is the first row of the tables.
+_LINE = 190  # This many characters fit across the page.
 _SIGNED_PERCENT = "+0.00%;-0.00%;0.00%"
 
 
 def surface_page(book: Any) -> Page:
     subtitle = (
-        "The quotes are made up. Clear the Paste sheet, paste a Cboe export at its A1, and check the yellow cells."
+        "Clear the made-up quotes from the Paste sheet, paste a Cboe export at its A1, and check the yellow cells."
     )
-    return Page(book, "Surface", "Mark an exchange's chain", subtitle, _WIDTHS)
+    return ArrayPage(book, "Surface", "Mark an exchange's chain", subtitle, _WIDTHS)
 
 
 def marks_page(book: Any) -> Page:
@@ -31,30 +33,48 @@ def marks_page(book: Any) -> Page:
 
 def inputs(page: Page) -> Inputs:
     def cell(
-        row: int, label: str, value: Any, number_format: str, note: str, choices: tuple[str, ...] = ()
+        row: int, name: str, label: str, value: Any, number_format: str, note: str, choices: tuple[str, ...] = ()
     ) -> Expression:
         typed = page.input(f"B{row}", label, value, number_format, choices)
         page.note(f"D{row}", note, indent=1)
-        return Expression(f"{page.sheet.name}!{typed.text}", typed.value)
+        return named(page, name, Expression(f"{page.sheet.name}!{typed.text}", typed.value))
 
     page.header("B4", ["Inputs", ""], first_left=True)
     page.header("N4", ["Ex-date", "Dividend"])
     dividends = page.table("N5", [[None, None]] * _DIVIDENDS, [DATE, MONEY], inputs=True)
     return Inputs(
-        cell(5, "Style", _STYLES[0], TEXT, "Shares and ETFs are American, and most indices European.", _STYLES),
-        cell(6, "Rate", export.RATE, PERCENT, "Continuously compounded."),
         cell(
-            7, "Quotes taken at", None, MOMENT, "New York time. Blank: the export's own time, or the close before it."
+            5,
+            "exercise",
+            "Style",
+            _STYLES[0],
+            TEXT,
+            "Shares and ETFs are American, and most indices European.",
+            _STYLES,
         ),
-        cell(8, "Spot", None, MONEY, "Best left blank: the price in an export's header is often after hours."),
-        cell(9, "Market opens", 9.5 / 24, "hh:mm", ""),
-        cell(10, "Market closes", export.CLOSE, "hh:mm", "Most roots settle at the close."),
-        cell(12, "Expiry to chart, by No.", 3, WHOLE, ""),
+        cell(6, "interest", "Rate", export.RATE, PERCENT, "Continuously compounded."),
         cell(
-            11, "Roots that settle at the open", "SPX NDX RUT VIX", TEXT, "SPX and SPXW on one date stay two expiries."
+            7,
+            "taken_at",
+            "Quotes taken at",
+            None,
+            MOMENT,
+            "New York time. Blank: the export's own time, or the close before it.",
         ),
-        whole(dividends.column(0)),
-        whole(dividends.column(1)),
+        cell(8, "spot", "Spot", None, MONEY, "Best left blank: the price in an export's header is often after hours."),
+        cell(9, "opens", "Market opens", 9.5 / 24, "hh:mm", ""),
+        cell(10, "closes", "Market closes", export.CLOSE, "hh:mm", "Most roots settle at the close."),
+        cell(12, "to_chart", "Expiry to chart, by No.", 3, WHOLE, ""),
+        cell(
+            11,
+            "morning_roots",
+            "Roots that settle at the open",
+            "SPX NDX RUT VIX",
+            TEXT,
+            "SPX and SPXW on one date stay two expiries.",
+        ),
+        named(page, "ex_dates", on_sheet(dividends.column(0))),
+        named(page, "amounts", on_sheet(dividends.column(1))),
     )
 
 
@@ -86,14 +106,16 @@ def results(page: Page, work: Workings) -> None:
 
 
 def _status(page: Page, work: Workings) -> None:
-    beyond = Expression(f"COUNTA(Paste!$B${export.ROWS + 1}:$B$65536)", 0)
-    problem = either(
-        compare(beyond, ">", 0), f"The export is longer than {export.ROOM:,} rows, and the rest is not read.", ""
-    )
-    untimed = "The export gives no time in New York: type when the quotes were taken."
-    problem = call("IF", call("ISNUMBER", work.now), problem, untimed)
-    layout = "The Paste sheet lacks Cboe's titles: Calls in column B, and Bid and Ask three columns after it."
-    page.warning("B3", call("IF", work.is_export, problem, layout))
+    problems = {
+        "The Paste sheet lacks Cboe's titles, with Calls in column B.": compare(work.is_export, "=", 0),
+        "The export gives no time in New York: type when the quotes were taken.": compare(work.now, "=", "-"),
+        "The export is of an index, and its options are European: change the style.": work.is_index_as_american,
+        f"The export is longer than {export.ROOM:,} rows, and the rest is not read.": work.is_too_long,
+    }
+    shown: Any = ""
+    for number, (sentence, holds) in reversed([*enumerate(problems.items(), 1)]):
+        shown = work.single(f"Warning {number}", call("IF", holds, sentence, shown))
+    page.warning("B3", shown)
     page.line("B13", "Charted expiry", [_moment(work, work.charted_years)], MOMENT)
     page.line("B14", "Valued at", [work.now], MOMENT)
     page.line("B15", "Spot in use", [one(work.carry.column(1))], MONEY)
@@ -101,10 +123,9 @@ def _status(page: Page, work: Workings) -> None:
     rows = ("Rows: ", read, " read. Left out: ", adjusted, " with an adjusted root, and ", unread, " with no symbol.")
     page.note("B16", call("CONCATENATE", *rows))
     page.note("B17", call("CONCATENATE", "Fit: ", work.of_fit))
-    page.sheet.merge_range("B18:S19", "")
-    wrapped = page.book.add_format({"font_color": GREY, "italic": True, "text_wrap": True, "valign": "top"})
-    said = call("CONCATENATE", "Quotes: ", work.of_quotes)
-    page.sheet.write_formula("B18", said.text, wrapped, said.value)
+    said = work.of_quotes  # A long warning runs on to a second line.
+    page.note("B18", Expression(f'"Quotes: "&LEFT({said.text},{_LINE})', f"Quotes: {said.value[:_LINE]}"))
+    page.note("B19", Expression(f"MID({said.text},{_LINE + 1},999)", said.value[_LINE:]))
 
 
 def _moment(work: Workings, years: Expression) -> Expression:
@@ -139,7 +160,7 @@ def _rich_and_cheap(page: Page, work: Workings, top: int, name: str, side: Side)
 
     def shown(column: Block, row: Expression) -> Expression:
         value = "" if row.value == "" else column.rows[row.value - 1][0]
-        return Expression(f'IF({row.text}="","",INDEX({whole(column).text},{row.text}))', value)
+        return Expression(f'IF({row.text}="","",INDEX({on_sheet(column).text},{row.text}))', value)
 
     rows = [[shown(column, one(worst, rank)) for column in columns] for rank in range(_WORST)]
     verdicts = page.table(f"M{top}", rows, [TEXT, MOMENT, *[MONEY] * 4, TEXT]).column(len(columns) - 1)

@@ -6,11 +6,9 @@ results. Nothing spills, so the template also works in Calc: each array has a fi
 
 from typing import Any
 
-from workbook.chain_template import export, pages
-from workbook.chain_template.workings import Workings
-from workbook.page import Page
-
-TITLE = "bsxl chain"
+from workbook.templates.chain import export, pages
+from workbook.templates.chain.arrays import ArrayPage
+from workbook.templates.chain.workings import Workings
 
 
 def write(book: Any) -> None:
@@ -19,5 +17,5 @@ def write(book: Any) -> None:
     marks = pages.marks_page(book)
     inputs = pages.inputs(surface)
     subtitle = "Nothing here needs editing. The table of quotes ends in #N/A, and a chart skips #N/A."
-    workings = Workings(Page(book, "Workings", "Workings", subtitle, [22, 18, *[11] * 45]), marks, pasted, inputs)
+    workings = Workings(ArrayPage(book, "Workings", "Workings", subtitle, [22, 18, *[11] * 45]), marks, pasted, inputs)
     pages.results(surface, workings)

@@ -5,8 +5,10 @@ import math
 from typing import Any, NamedTuple
 
 import bsxl
+from workbook.expressions import Expression
 from workbook.made_up_dates import DECEMBER, MARCH, NOW
 from workbook.page import Block
+from workbook.templates.pasted import Pasted
 
 ROOM = 5_000
 BANNER_ROOM = 10  # The row of titles must be among this many first rows.
@@ -24,6 +26,7 @@ class Export(NamedTuple):
     """The pasted cells, and where the made-up export has its parts. Rows and columns count from 1."""
 
     cells: Block
+    is_too_long: Expression
     title_row: int = 3
     puts_column: int = _TITLES.index("Puts") + 1
 
@@ -61,11 +64,7 @@ def _made_up() -> list[list[Any]]:
 
 
 def write(book: Any) -> Export:
-    sheet, rows = book.add_worksheet("Paste"), _made_up()
-    sheet.set_tab_color("#E3C94E")
-    sheet.set_column(0, 1, 23)
-    sheet.set_column(_TITLES.index("Puts"), _TITLES.index("Puts"), 23)
-    for at, row in enumerate(rows):
-        sheet.write_row(at, 0, row)
-    rows += [[]] * (ROWS - len(rows))
-    return Export(Block(sheet.name, 0, 0, [row + [None] * (COLUMNS - len(row)) for row in rows]))
+    pasted = Pasted(book, "Paste", _made_up(), ROWS, COLUMNS)
+    for column in (0, 1, _TITLES.index("Puts")):
+        pasted.sheet.set_column(column, column, 23)
+    return Export(pasted.cells, pasted.is_too_long)
