@@ -68,7 +68,7 @@ def _is_position(book: Book, title: str) -> bool:
 def _sorted_groups(book: Book, by: Sequence[str]) -> tuple[Groups, Refusal | None]:
     """Returns the groups in sorted order, each with a list of labels; and the refusal of an unreadable label, if any.
 
-    A position whose label is unreadable could belong to any group, so that refusal spoils them all.
+    A position whose label is unreadable could belong to any group, so that refusal makes them all errors.
     """
     ranks, columns, unlabelled = [], [], None
     for title in _label_titles(book, by):
@@ -126,13 +126,13 @@ def _risk(book: Book, by: tuple[str, ...], columns: Selection) -> list[list[Any]
     refusals, padding = book.refusals(faults), [""] * (len(groups.labels[0]) - 1)
     whole = Groups([[TOTAL, *padding]], np.zeros(len(faults), np.intp))
 
-    def rows(groups: Groups, spoilt: Refusal | None) -> list[list[Any]]:
+    def rows(groups: Groups, otherwise: Refusal | None) -> list[list[Any]]:
         found = []
         sums, errors = groups.reduced(np.add, each).T.tolist(), first_faults(groups, faults).tolist()
         for labels, added_up, error, spans in zip(
             groups.labels, sums, errors, _spans_underlyings(book, groups), strict=True
         ):
-            refusal = refusals.get(error) or spoilt
+            refusal = refusals.get(error) or otherwise
             cells = [refusal] * len(names) if refusal else from_sums(names, added, added_up)
             cells = [no_figure or cell if type(cell) is float and cell - cell != 0 else cell for cell in cells]
             found.append(

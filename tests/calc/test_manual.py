@@ -52,6 +52,7 @@ def fx_grid():
 # These are the cells that a page, or one of its sections, takes its reader to have. A lower-case key is a defined name.
 SHEETS = {
     "README.md": lambda: {"B2": [[90]]},
+    "books.md": lambda: {"C1": [["Symbol", "", "Quantity", "Price"], ["XYZ", "", 100, 50]]},
     "calc.md": lambda: {"C1": [["put"]]},
     "cells.md": lambda: {"B2": [[73000]]},
     "employee-options.md": lambda: {"A2": history()},

@@ -179,7 +179,7 @@ def write(book: Any) -> None:
     made = export.unless_too_long(call("BS_POSITIONS", *arguments))
     positions = array(working, "B4", made, 1 + _EXPORT_ROWS + _DIVIDEND_ROWS)
     # Calc passes no range that holds an error to an add-in. So the padding becomes blank, and any other error becomes
-    # a placeholder, which still spoils its own totals.
+    # a placeholder, which still makes its own totals errors.
     no_errors = f'IF(ISERROR({positions.column(_NOTE).whole.text}),"",IFERROR({positions.whole.text},"-"))'
     passable = array(working, "AR4", Expression(no_errors, positions.rows), len(positions.rows))
     held = on_sheet(passable)

@@ -19,7 +19,7 @@ from bsxl.sheet.readers.symbols import Symbol, read_symbol
 from bsxl.sheet.table_arguments import table
 
 # A row holds a value for each of its filled cells, by the column's title. A bad cell's value is its `Refusal`, which
-# spoils only the positions that need it.
+# makes an error of only the positions that need it.
 MarketRow: TypeAlias = dict[str, Any]
 
 

@@ -76,8 +76,8 @@ def totals(
 def first_faults(groups: Groups, faults: Faults) -> Faults:
     """Returns the first fault among each group's rows, or 0 for a group that has none."""
     bad, firsts = np.flatnonzero(faults), np.zeros(len(groups.labels), np.int16)
-    spoilt, at = np.unique(groups.numbers[bad], return_index=True)
-    firsts[spoilt] = faults[bad[at]]
+    affected, at = np.unique(groups.numbers[bad], return_index=True)
+    firsts[affected] = faults[bad[at]]
     return firsts
 
 
