@@ -37,10 +37,7 @@ JOBS = {
 
 
 def reference() -> str:
-    jobs = {
-        job: [SIGNATURES[f"BS_{name}"] for name in names.split() if f"BS_{name}" in SIGNATURES]
-        for job, names in JOBS.items()
-    }
+    jobs = {job: [SIGNATURES[f"BS_{name}"] for name in names.split()] for job, names in JOBS.items()}
     if missing := set(SIGNATURES) - {signature.name for signatures in jobs.values() for signature in signatures}:
         raise ValueError(f"JOBS has no place for {', '.join(sorted(missing))}")
     contents, sections = ["| Job | Formulas |", "|---|---|"], []

@@ -9,7 +9,7 @@ from decimal import Decimal
 from itertools import chain
 
 from bsxl.excel import COM_ERROR
-from bsxl.sheet.cells import ERRORS_BY_NUMBER, OMITTED, VALUE, Cell, CellError, Rows
+from bsxl.sheet.cells import ERROR_NUMBERS, ERRORS_BY_NUMBER, OMITTED, VALUE, Cell, CellError, Rows
 
 MISSING = 0x80020004 - 2**32  # COM delivers this for an argument that was skipped.
 _ARRAYS = (tuple, list, bytes, memoryview)  # A macro's Byte array arrives as bytes.
@@ -39,7 +39,11 @@ def _cell(value: Cell) -> Cell:
 
 
 def errors_as_text(rows: Rows) -> Rows:
-    """Returns the rows with each error value replaced by its spelling, such as "#NUM!"."""
-    if CellError not in set(map(type, chain.from_iterable(rows))):
+    """Returns the rows with each error value replaced by its spelling, such as "#NUM!", which the VBA turns back.
+
+    A user's own text that is spelled like an error, such as a tag, gains a space at its end so that it stays text.
+    """
+    types = set(map(type, chain.from_iterable(rows)))
+    if CellError not in types and (str not in types or ERROR_NUMBERS.keys().isdisjoint(chain.from_iterable(rows))):
         return rows
-    return [[str(cell) if type(cell) is CellError else cell for cell in row] for row in rows]
+    return [[str(c) if type(c) is CellError else f"{c} " if c in ERROR_NUMBERS else c for c in row] for row in rows]

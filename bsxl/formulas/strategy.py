@@ -68,8 +68,7 @@ def _one_underlying(positions: Positions, rows: NDArray[Any]) -> Part:
     if (other := np.argmax(abs(spots / spots[0] - 1) > 1e-12)) > 0:
         problem = f"spot is {spots[0]:.12g} for position {places[0]} and {spots[other]:.12g} for {places[other]}"
         raise Refusal(VALUE, f"{problem}, but a strategy has one underlying: give one spot, or use BS_SCENARIO")
-    [part] = positions.parts()
-    return part
+    return positions.part()
 
 
 def _chance(summary: Summary, legs: Legs, outlook_vol: float, quotes: QuoteTable | None) -> float | Refusal:

@@ -1,4 +1,4 @@
-"""Prints the figures in docs/performance.md. Exits with 1 if a bar is missed."""
+"""Measures speed and memory, of which docs/performance.md gives the main figures. Exits with 1 if a bar is missed."""
 
 import argparse
 import importlib
@@ -6,8 +6,21 @@ import sys
 
 from tests.benchmarks.timing import Report
 
-PARTS = ("wine", "calc", "core", "peers", "scale", "check", "american", "smile", "paths")
-PARTS += ("inputs", "risk", "marking", "contracts")
+PARTS = (
+    "wine",
+    "calc",
+    "core",
+    "peers",
+    "scale",
+    "check",
+    "american",
+    "smile",
+    "paths",
+    "inputs",
+    "risk",
+    "marking",
+    "contracts",
+)
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))

@@ -36,7 +36,7 @@ BS_IMPLIED_FORWARD(call_price, put_price, strike, years, rate)
 BS_BLACK(forward, strike, years, rate, vol, [option_type], [columns], [headers], [style])
 BS_YEARS(now, expiry, [expiry_time], [basis], [holidays], [zone])
 BS_SYMBOL(symbol)
-BS_DIVIDENDS(now, ex_dates, amounts, [underlying])
+BS_DIVIDENDS(now, ex_dates, amounts, [underlying], [cutoff], [zone])
 BS_BOOK(quantity, {OPTION}, [columns], [headers], {TAIL})
 BS_SCENARIO({HELD}, spot_moves, vol_moves, [days], [div_yield], {TAIL}, [cost])
 BS_EXPLAIN({HELD}, new_spot, new_vol, [days], [div_yield], {TAIL}, [columns], [headers])
@@ -45,20 +45,39 @@ BS_AMERICAN_IV(spot, strike, years, rate, price, [option_type], [div_yield], [di
 BS_EUROPEAN({OPTION}, [dividends], [columns], [headers])
 BS_PDE(spot, payoff, years, rate, vol, [div_yield])
 BS_MONTE_CARLO({OPTION}, [paths], [seed])
-BS_QUOTES(strike, years, rate, bid, ask, [put_bid], [put_ask], [option_type], [forward], [headers])
-BS_SMILE(strike, years, quotes, {COLUMNS})
-BS_STRATEGY({HELD}, [cost], [div_yield], [style], [dividends], [multiplier], [outlook_vol])
-BS_TOUCH(spot, level, years, rate, vol, [div_yield], {COLUMNS})
-BS_BARRIER(spot, strike, barrier, years, rate, vol, kind, [option_type], [div_yield], [rebate], {COLUMNS})
-BS_ASIAN({OPTION}, [fixings], [start], [past_average], [past_weight], {COLUMNS})
+BS_QUOTES(strike, years, rate, bid, ask, [put_bid], [put_ask], [option_type], [forward], [headers], [style], \
+[dividends], [spot])
+BS_SMILE(strike, years, quotes, {COLUMNS}, [events])
+BS_STRATEGY({HELD}, [cost], [div_yield], [style], [dividends], [multiplier], [outlook_vol], [quotes])
+BS_TOUCH(spot, level, years, rate, vol, [div_yield], {COLUMNS}, [style], [other_level])
+BS_BARRIER(spot, strike, barrier, years, rate, vol, kind, [option_type], [div_yield], [rebate], {COLUMNS}, \
+[style], [other_barrier], [watches])
+BS_ASIAN({OPTION}, [fixings], [start], [past_average], [past_weight], {COLUMNS}, [style], [schedule])
 BS_NORMAL(forward, strike, years, rate, normal_vol, [option_type], {COLUMNS})
 BS_NORMAL_IV(forward, strike, years, rate, price, [option_type], {COLUMNS})
+BS_EXPIRY(from_date, [n], [calendar])
+BS_EMPLOYEE(spot, strike, years, rate, vol, vesting, exit_rate, multiple, [div_yield], {COLUMNS})
+BS_RANGE(spot, years, rate, vol, [prob], [div_yield], [headers])
+BS_BLACK_IV(forward, strike, years, rate, price, [option_type], {COLUMNS}, [style])
+BS_FX_QUOTES(spot, years, rate, foreign_rate, convention, atm, rr25, bf25, [rr10], [bf10], [fly], [headers])
+BS_HIST_VOL([dates], closes, [window], [method], [opens], [highs], [lows], [periods], [as_of], {COLUMNS})
+BS_MARK(strike, years, rate, quotes, [option_type], [style], [dividends], [spot], {COLUMNS}, [events])
+BS_POSITIONS(symbol, quantity, mark, now, rate, [market], [dividends], [zone], [tags])
+BS_RATE(years, quotes, quoted_as, [tenors])
+BS_RISK(book, [by], {COLUMNS})
+BS_SPREAD(forward1, forward2, strike, years, rate, vol1, vol2, correlation, [option_type], {COLUMNS})
+BS_STRESS(book, spot_moves, vol_moves, [days], [vol_rule], [quotes])
+BS_WORST(book, spot_moves, vol_moves, [days], [vol_rule], [headers])
+BS_TERM(years, quotes, {COLUMNS}, [delta], [events])
+BS_TREE(spot, strike, years, rate, vol, steps, [option_type], [div_yield], [style], [show])
+BS_VAR(book, history, [confidence], [horizon], [headers])
+BS_SOLVE(target, argument, name)
 """.strip().splitlines()
 
 
 def test_released_signatures_stand():
-    for usage in RELEASED:
-        assert re.fullmatch(re.escape(usage[:-1]) + r"(, \[\w+\])*\)", FORMULAS[usage.partition("(")[0]].usage)
+    # BS_SOLVE ends with as many of another formula's arguments as any has.
+    assert sorted(RELEASED) == sorted(re.sub(r", \[arg\d+\]", "", s.usage) for s in FORMULAS.values())
 
 
 @every_formula

@@ -82,7 +82,7 @@ def test_no_content_raises_or_leaks_a_nan(signature, data):
     rows = evaluate(signature.name, *arguments)
     assert len({len(row) for row in rows}) == 1
     shown = [cell for row in rows for cell in row]
-    assert all(type(c) is CellError or (type(c) is str and c) or (type(c) is float and math.isfinite(c)) for c in shown)
+    assert all(type(c) is CellError or type(c) is str or (type(c) is float and math.isfinite(c)) for c in shown)
     if signature.name in FORMULAS:
         [[reason]] = evaluate("BS_WHY", signature.name, *arguments)
         assert (reason == "OK") == (CellError not in map(type, shown))

@@ -119,10 +119,6 @@ class Positions(NamedTuple):
         """Returns a mask of the rows that hold something. A blank or zero quantity is no position."""
         return abs(self.quantity) > 0
 
-    def parts(self) -> list[Part]:
-        """Returns the whole book as its one part."""
-        return [self.part()]
-
     def part(self, among: Any = True) -> Part:
         """Returns the positions in the mask `among` as legs, each with its own underlying's dividends."""
         held = self.held() & among
