@@ -59,7 +59,11 @@ def bind(document: Any, service: str, names: list[str]) -> None:
     finally:
         document.removeActionLock()
         document.UndoManager.unlock()
-    if not all(bound):
+    if all(bound):
+        # Calc opens an array formula uncalculated. Until it is calculated it passes on no edit, and the cells that
+        # depend on it keep their saved values.
+        document.calculate()
+    else:
         document.calculateAll()  # A locked cell must show #NAME?, not a saved price that no longer moves.
     if not document.isReadonly():
         document.setModified(modified)
