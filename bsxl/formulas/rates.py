@@ -129,7 +129,7 @@ def _rate(years: Real, quotes: Line, quoted_as: _QuotedAs, tenors: Line | None) 
 
 
 @rule()
-def _doubtful_unit(quotes: Line, quoted_as: _QuotedAs, tenors: Line | None) -> InputWarning | None:
+def _odd_unit(quotes: Line, quoted_as: _QuotedAs, tenors: Line | None) -> InputWarning | None:
     if not (plain := _market(quotes, quoted_as, tenors).plain_quotes):
         return None
     largest = max(plain, key=abs)
@@ -186,6 +186,6 @@ FORMULAS = (
         f"tenors, and the rate is flat outside them. A curve has up to {_MAX_TENORS} tenors. See "
         "[Inputs](inputs.md#a-rate).",
         result=Value(_rate, explain=lambda: "no discount factor fits this quote over that many years: check both"),
-        warnings=(_doubtful_unit, _tenors_in_days_or_months, _days_as_years),
+        warnings=(_odd_unit, _tenors_in_days_or_months, _days_as_years),
     ),
 )

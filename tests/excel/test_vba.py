@@ -26,7 +26,8 @@ def add_in(built):
 
 @every_formula
 def test_worked_example(add_in, signature):
-    assert add_in.call(signature.name, *map(Cells, arguments_of(signature))) == expected(signature)
+    arguments = (cell if cell is OMITTED else Cells(cell) for cell in arguments_of(signature))
+    assert add_in.call(signature.name, *arguments) == expected(signature)
 
 
 def test_errors_are_real_in_a_cell_a_row_and_a_column(add_in):

@@ -25,7 +25,7 @@ def quotes(rows, *more):
     return evaluate("BS_QUOTES", *arguments_for(rows), *more)
 
 
-def doubt(rows, *more):
+def checked(rows, *more):
     return evaluate("BS_CHECK", "BS_QUOTES", *arguments_for(rows), *more)[0][0]
 
 
@@ -46,7 +46,7 @@ def test_exact_prices_give_their_forwards_and_vols():
         call, put = (float(oracle.price(level, strike, years, RATE, vol, sign, RATE)) for sign in (1, -1))
         rows.append([years, strike, call, call, put, put])
     assert quotes(rows[::-1]) == approx_rows([[*row, row[-1]] for row in VOLS.tolist()], rel=1e-9)
-    assert doubt(rows) == "OK"
+    assert checked(rows) == "OK"
 
 
 def test_a_row_per_option_gives_the_same_table():
@@ -112,7 +112,7 @@ def test_no_bid_is_a_bid_vol_of_0(cell):
 def test_a_bad_quote_is_left_out_and_counted(cells, words):
     rows = changed(PRICES, 0, **cells)
     assert quotes(rows) == approx_rows(quotes(PRICES[1:].tolist()), rel=1e-3)
-    assert words in doubt(rows)
+    assert words in checked(rows)
 
 
 def test_a_missing_call_leaves_the_put_beside_it():
@@ -130,7 +130,7 @@ def test_a_missing_call_leaves_the_put_beside_it():
 def test_other_text_and_errors_spoil_the_table(cells, error, words):
     rows = changed(PRICES, 2, **cells)
     assert quotes(rows) == [[error]]
-    assert words in doubt(rows)
+    assert words in checked(rows)
     assert evaluate("BS_SMILE", 100, 1, quotes(rows)) == [[error]]
 
 
@@ -145,14 +145,14 @@ def test_other_text_and_errors_spoil_the_table(cells, error, words):
 )
 def test_a_chain_that_is_wrong_throughout_gives_no_table(rows, words):
     assert quotes(rows.tolist()) == [[NA]]
-    assert words in doubt(rows.tolist())
+    assert words in checked(rows.tolist())
 
 
 def test_likely_slips_in_a_chain_are_warned_of():
-    assert "is it the spot?" in doubt(PRICES.tolist(), OMITTED, 100)
-    assert doubt(PRICES.tolist(), OMITTED, forward(PRICES[:, :1])) == "OK"
-    assert "looks like days" in doubt((PRICES[:9] * [28, 1, 1, 1, 1, 1]).tolist())
-    assert "right units" in doubt((PRICES * [1 / 365, 1, 1, 1, 1, 1]).tolist())
+    assert "is it the spot?" in checked(PRICES.tolist(), OMITTED, 100)
+    assert checked(PRICES.tolist(), OMITTED, forward(PRICES[:, :1])) == "OK"
+    assert "looks like days" in checked((PRICES[:9] * [28, 1, 1, 1, 1, 1]).tolist())
+    assert "right units" in checked((PRICES * [1 / 365, 1, 1, 1, 1, 1]).tolist())
     assert evaluate("BS_QUOTES", *arguments_for(PRICES[:, :5].tolist())) == [[VALUE]]
     assert evaluate("BS_WHY", "BS_QUOTES", *arguments_for(PRICES.tolist(), None))[0][0].startswith("rate holds no")
 
@@ -252,8 +252,8 @@ def test_strikes_that_look_like_deltas_are_warned_of(strikes, level, is_warned):
 
 def test_two_roots_in_one_expiry_are_warned_of_but_a_table_pasted_twice_is_not():
     other_root = PRICES + np.array([0, 0, *[0.02] * 4])
-    assert "SPX and SPXW" in doubt(np.vstack([PRICES, other_root]).tolist())
-    assert "SPX and SPXW" not in doubt(np.vstack([PRICES, PRICES]).tolist())
+    assert "SPX and SPXW" in checked(np.vstack([PRICES, other_root]).tolist())
+    assert "SPX and SPXW" not in checked(np.vstack([PRICES, PRICES]).tolist())
     assert "SPX and SPXW" in said(np.vstack([VOLS, VOLS * [1, 1, 1, 1.01]]))
     assert "SPX and SPXW" not in said(np.vstack([VOLS, VOLS]))
 
@@ -289,7 +289,7 @@ def test_no_cell_makes_either_formula_raise_or_give_nonsense(changes):
     prices, vols = PRICES[:9].tolist(), VOLS[:9].tolist()
     for row, column, cell in changes:
         prices[row][column] = vols[row][column % 4] = cell
-    assert doubt(prices)
+    assert checked(prices)
     for table in (quotes(prices), vols):
         for row in evaluate("BS_SMILE", [1e-4, 100, 1e5], 0.3, table, "vol,prob,density,variance vol"):
             assert all(isinstance(cell, CellError) or cell >= 0 for cell in row)

@@ -32,7 +32,7 @@ def _working(page: Page, column: str, needs: Block, formulas: list[Expression], 
 
 
 def write(book: Any) -> None:
-    subtitle = "Made-up positions. A row with no quantity is no position; any other bad row spoils its totals."
+    subtitle = "Made-up positions. A row with no quantity is no position; any other bad row makes its totals errors."
     page = Page(book, "Book", "A book of options", subtitle, [12, 15, 9.5, 15, 11, 12, *[10] * 16])
     page.header("B4", ["Inputs", ""], first_left=True)
     now = page.input("B5", "Now", NOW, MOMENT)

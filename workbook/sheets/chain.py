@@ -1,7 +1,7 @@
 """A pasted chain, marked against the surface that fits it.
 
 The array formulas are in the workings, and what is shown comes from them through plain cells. Those keep their saved
-values where bsxl is not installed, and hold no error, which in Calc would spoil every formula that reads their range.
+values where bsxl is not installed, and hold no error, which in Calc would break every formula that reads their range.
 """
 
 import dataclasses

@@ -176,9 +176,9 @@ def _integrals(forwards: Array, strike: Array, totals: Array, rho: Array, sign: 
         way * 0.5 * second * second,
     )
     ends = np.array([means.min(axis=0) - _REACH, means.max(axis=0) + _REACH])
-    peak, doubt = np.clip(moneyness.peak(), *ends), left * (_REACH + 0.5 * left)
+    peak, margin = np.clip(moneyness.peak(), *ends), left * (_REACH + 0.5 * left)
     # Between the inner pair of z a call is surely exercised, and beyond the outer pair a put is.
-    outer, inner = moneyness.reaches(np.array([-doubt, doubt])[:, None], ends, peak, 0.05 * left)
+    outer, inner = moneyness.reaches(np.array([-margin, margin])[:, None], ends, peak, 0.05 * left)
     inside = ndtr(inner[1] - means) - ndtr(inner[0] - means)
     outside = ndtr(outer[0] - means) + ndtr(means - outer[1])
     sums = np.vstack([np.where(sign > 0.0, inside, outside), np.zeros_like(means)])
