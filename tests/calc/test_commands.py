@@ -106,6 +106,8 @@ def test_help_opens_the_manual_at_the_cells_formula(desk, folder):
 
 
 def test_each_example_opens_as_an_untitled_copy_that_computes(desk):
+    desk("type_in", "Z9", "=BS_CAL(1)")
+    assert desk("error_cells") == ["$Sheet1.$Z$9"]
     for label in desk("menu")["Examples"]:
         assert desk("choose", "Examples", label) is None
         desk("switch_to_the_other_document")

@@ -53,7 +53,7 @@ def doctor(in_wine):
 
 def test_a_sound_install(doctor, install):
     assert doctor() == []
-    assert "ok      Server" in install.done.stdout  # install.py ends with the real command, and fails if that does.
+    assert "bsxl is installed" in install.done.stdout  # install.py says so only if the real command finds no fault.
 
 
 def test_a_broken_environment(command, install):

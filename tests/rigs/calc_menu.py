@@ -84,5 +84,12 @@ def protect(password):
 
 
 def error_cells():
-    found = (sheet.queryFormulaCells(4) for sheet in state.document.Sheets)  # This is FormulaResult.ERROR.
-    return [cell.AbsoluteName for ranges in found for cell in ranges.Cells if cell.getError() not in (503, 32767)]
+    """Returns the cells that show an error other than #N/A or #NUM!, which are what spare rows and bad quotes give."""
+    found = []
+    for sheet in state.document.Sheets:
+        search = sheet.createSearchDescriptor()
+        search.SearchString, search.SearchRegularExpression = "^(#NAME|#VALUE|#REF|#DIV|Err:)", True
+        search.SearchType = 1  # This searches what cells show, and not their formulas.
+        if (ranges := sheet.findAll(search)) is not None:
+            found.append(ranges.AbsoluteName)
+    return found
