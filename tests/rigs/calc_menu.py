@@ -1,5 +1,6 @@
 """Adds the bsxl menu to what in_calc.py can work, and reads the windows that its commands open."""
 
+import itertools
 import time
 
 import uno
@@ -87,9 +88,9 @@ def error_cells():
     """Returns the cells that show an error other than #N/A or #NUM!, which are what spare rows and bad quotes give."""
     found = []
     for sheet in state.document.Sheets:
-        search = sheet.createSearchDescriptor()
-        search.SearchString, search.SearchRegularExpression = "^(#NAME|#VALUE|#REF|#DIV|Err:)", True
-        search.SearchType = 1  # This searches what cells show, and not their formulas.
-        if (ranges := sheet.findAll(search)) is not None:
-            found.append(ranges.AbsoluteName)
+        for block in sheet.queryFormulaCells(4):  # This is FormulaResult.ERROR.
+            # A tall block is one array formula, or its spare rows, so its top rows stand for the rest.
+            places = itertools.product(range(block.Columns.Count), range(min(block.Rows.Count, 20)))
+            in_error = (block.getCellByPosition(*place) for place in places)
+            found += [cell.AbsoluteName for cell in in_error if cell.getError() not in (503, 32767)]
     return found

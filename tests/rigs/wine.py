@@ -68,8 +68,8 @@ class Wine:
             "LANG": "C.UTF-8",
             "WINEPREFIX": str(folder / "prefix"),
             "WINEDEBUG": "-all",
-            # numpy aborts on Wine's own ucrtbase.
-            "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe=;ucrtbase=n,b",
+            # numpy aborts on Wine's own ucrtbase. Asking the mount manager about each file would treble a file's time.
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,mountmgr.sys=;ucrtbase=n,b",
             **LAZY_BYTECODE,
         }
         # On one core, Wine's round trips to its server are several times quicker.
