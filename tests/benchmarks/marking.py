@@ -1,12 +1,13 @@
 """Converting and marking a whole ETF's American chain, a term structure, and an FX grid."""
 
+import multiprocessing
 import time
-import tracemalloc
 
 import numpy as np
 
 from bsxl import OMITTED, evaluate
 from bsxl.formulas.shared.work_limit import MAX_WORK
+from tests.benchmarks.scale import peak_megabytes
 from tests.benchmarks.timing import duration, interleaved
 from tests.rigs.american_chains import RATE, SPOT, arguments, true_vol
 
@@ -38,13 +39,17 @@ def _timed(name, *given):
     return rows, time.process_time() - start
 
 
+def peak_of_conversion(given):
+    """It runs in a process of its own, and the peak is that whole process's."""
+    evaluate("BS_QUOTES", *given)
+    return peak_megabytes()
+
+
 def run(report):
     table = _chain()
     given = arguments(table, dividends=_DIVIDENDS)
-    tracemalloc.start()
-    evaluate("BS_QUOTES", *arguments(table, dividends=_DIVIDENDS, spot=SPOT))
-    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        megabytes = pool.apply(peak_of_conversion, (given,))
     quotes, seconds = _timed("BS_QUOTES", *given)
     job = f"`BS_QUOTES`, {len(table):,} American rows over {len(_DAYS)} expiries with dividends"
     report.require(len(quotes) > 0.99 * len(table) and seconds < MAX_WORK / 1000 and megabytes < _MAX_MEGABYTES, job)
