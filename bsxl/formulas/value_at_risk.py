@@ -1,6 +1,5 @@
 """A book's value at risk, by historical simulation."""
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,12 +42,8 @@ class _History(NamedTuple):
 
 def _read(history: TitledTable, at: int, each: Parameter) -> Any:
     """Reads a column, or raises a `Refusal` that names its first bad cell."""
-    values, faults = each.read_each(cells := history.column(at))
-    if faults is not None:
-        bad, whose = int(np.argmax(faults != 0)), f" of {as_label(history.titles[at])}" * (at > 0)
-        name = f"history row {history.rows[bad] + 1}: the {each.name}{whose}"
-        dataclasses.replace(each, name=name).read_among(cells, bad)
-    return values
+    what = f"{each.name} of {as_label(history.titles[at])}" if at else each.name
+    return each.read_all(history.column(at), lambda bad: f"history row {history.rows[bad] + 1}: the {what}")
 
 
 def _column_of_each(book: Book, history: TitledTable) -> tuple[Any, Any]:

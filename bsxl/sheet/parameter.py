@@ -5,7 +5,7 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -92,6 +92,14 @@ class Parameter:
     def read_among(self, cells: list[Cell], at: int) -> Any:
         """Reads one cell of a range as `read_each` does, so that the other cells can settle an ambiguous text."""
         return self.read(cells[at], self._spellings(cells))
+
+    def read_all(self, cells: list[Cell], name_at: Callable[[int], str]) -> NDArray[Any]:
+        """Returns the cells' values, or raises a `Refusal` that calls the first bad cell `name_at(its index)`."""
+        values, faults = self.read_each(cells)
+        if faults is not None:
+            bad = int(np.argmax(faults != 0))
+            replace(self, name=name_at(bad)).read_among(cells, bad)
+        return values
 
     def read_each(self, cells: list[Cell]) -> tuple[NDArray[Any], Faults | None]:
         """Returns the cells' values, with NaN for a bad cell, and their faults if there are any."""

@@ -1,10 +1,8 @@
 """Arguments that are read whole, as a series or as a table. One bad cell makes the whole call an error."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bsxl.sheet.cells import NUM, Cell, Refusal, is_blank
@@ -71,9 +69,4 @@ def _filled(cells: list[Cell]) -> list[int]:
 
 def _read_all(each: Parameter, name: str, cells: list[Cell], places: Sequence[int], unit: str) -> NDArray[Any]:
     """Reads the cells at `places`, or raises a `Refusal` that gives the row or cell number of the first bad one."""
-    chosen = [cells[at] for at in places]
-    values, faults = each.read_each(chosen)
-    if faults is not None:
-        bad = int(np.argmax(faults != 0))
-        dataclasses.replace(each, name=f"{name} ({unit} {places[bad] + 1})").read_among(chosen, bad)
-    return values
+    return each.read_all([cells[at] for at in places], lambda bad: f"{name} ({unit} {places[bad] + 1})")

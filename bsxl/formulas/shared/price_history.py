@@ -16,7 +16,7 @@ MAX_ROWS = 100_000
 SHORTEST_WINDOW = 2
 ALL = LATEST = np.inf  # These stand for a window and an as_of that are not given.
 _ROUNDING = 1e-3  # An export may round a close differently from its high and low.
-_MOST_OUTSIDE = 0.1  # Feeds have a few bad rows, but more than this share shows that the columns do not match.
+_MAX_OUTSIDE = 0.1  # Feeds have a few bad rows, but more than this share shows that the columns do not match.
 
 
 class Columns(NamedTuple):
@@ -53,7 +53,7 @@ class History:
         if len(opens):
             outside = np.maximum(opens, closes) > highs * (1 + _ROUNDING)
             outside |= np.minimum(opens, closes) < lows * (1 - _ROUNDING)
-        if (count := np.count_nonzero(outside)) > max(1, _MOST_OUTSIDE * len(closes)):
+        if (count := np.count_nonzero(outside)) > max(1, _MAX_OUTSIDE * len(closes)):
             problem = f"{count:,} of {len(closes):,} rows open or close outside their low and high"
             raise Refusal(NUM, f"{problem}: is only the close adjusted, or are the columns out of order?")
         return outside
